@@ -1,0 +1,1 @@
+"""Closed-loop process characterization with Gaussian processes and the JAREX acquisition."""

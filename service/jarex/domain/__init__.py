@@ -1,0 +1,1 @@
+"""What a campaign is: parameters, objectives, runs and errors. Depends on pydantic alone."""

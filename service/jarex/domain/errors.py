@@ -1,0 +1,45 @@
+"""Why a request was refused. Each message names the field, the value and the remedy."""
+
+
+class JarexError(Exception):
+    """Base of every refusal that is meant for the user to read."""
+
+
+class InvalidInputError(JarexError, ValueError):
+    """The request cannot be right, whatever the state of the campaign."""
+
+
+class NotFoundError(JarexError):
+    """No campaign, suggestion or observation has this id."""
+
+
+class ConflictError(JarexError):
+    """The request contradicts what is stored."""
+
+
+class NotEnoughDataError(ConflictError):
+    """A model needs more results; the message says how many."""
+
+
+class TooLargeError(JarexError):
+    """The request is past a documented size limit."""
+
+
+class UnauthenticatedError(JarexError):
+    """The caller gave no valid token."""
+
+
+class ForbiddenError(JarexError):
+    """The caller may not do this."""
+
+
+class BusyError(JarexError):
+    """Too much work is queued; the same request can be sent again later."""
+
+
+class UnavailableError(JarexError):
+    """The database or a worker is out of reach; the same request can be sent again later."""
+
+
+class FitError(UnavailableError):
+    """No model could be fitted to the data."""

@@ -1,0 +1,1 @@
+"""The mathematics: space encoding, transforms, Gaussian processes, acquisitions, batch choice."""
