@@ -1,0 +1,67 @@
+"""What all answers share. Every value is in the user's units."""
+
+from pydantic import BaseModel, ConfigDict
+
+from jarex.domain.parameters import Scale, Setting
+from jarex.domain.snapshot import Level
+
+
+class Part(BaseModel):
+    """Unknown fields are ignored, so that an old client can read a newer server."""
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
+
+
+class Answer(Part):
+    revision: int
+    observations: int
+    """How many observations the answer rests on; excluded ones are not among them."""
+    observation_ids: list[str]
+    data_hash: str
+    """SHA-256 of the parameters, objectives, constraints and readings. A correction changes it."""
+    warnings: list[str]
+
+
+class Axis(Part):
+    name: str
+    unit: str | None
+    scale: Scale
+    categorical: bool
+    values: list[Setting]
+
+
+class Limits(Part):
+    unit: str | None
+    min: float | None
+    max: float | None
+
+
+class ObjectivePrediction(Part):
+    value: float
+    """The posterior median."""
+    lower: float
+    """With `upper`, the central 95 % interval of the true value."""
+    upper: float
+    p_pass: float | None
+    """That the true value meets the limits. Null, like the next two, for a tracked objective."""
+    p_pass_measured: float | None
+    """That one new reading would."""
+    level: Level | None
+
+
+class Prediction(Part):
+    p_pass: float
+    """That the true process meets every limit."""
+    p_pass_measured: float
+    """That one new run, with its measurement noise, would read as a pass."""
+    level: Level
+    """The lowest level of any objective."""
+    limiting_objective: str
+    """The one least sure to pass; `(process failure)` when the risk is that the run itself fails."""
+    objectives: dict[str, ObjectivePrediction]
+    p_process_failure: float | None = None
+    """Given once some run has been reported as failed."""
+
+
+class Predictions(Answer):
+    predictions: list[Prediction]

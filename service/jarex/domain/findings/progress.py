@@ -1,0 +1,110 @@
+"""How far a campaign has come, and how far its model can be trusted."""
+
+from typing import Literal
+
+from jarex.domain.findings.base import Answer, Limits, Part
+from jarex.domain.findings.regions import DesignSpace, Map, Ranges
+from jarex.domain.snapshot import Confidence
+
+AdviceCode = Literal[
+    "need_data", "continue", "stop", "no_pass_region", "everything_passes", "noise_too_large"
+]
+
+
+class Accuracy(Part):
+    observations: int
+    estimated_jaccard: float
+    pass_share: float
+    """At level `mean`."""
+
+
+class Status(Answer):
+    """The figures are null until there is enough data for a model."""
+
+    pending: int
+    pass_share: dict[Confidence, float] | None = None
+    """The share of the allowed domain that reaches each level."""
+    objective_pass_share: dict[str, dict[Confidence, float]] = {}
+    estimated_jaccard: float | None = None
+    """The expected overlap of the predicted and the true pass region, from 0 to 1."""
+    target_jaccard: float
+    history: list[Accuracy] = []
+    """Today's model given only the first so many observations; the last entry is the present."""
+    advice: str
+    advice_code: AdviceCode
+    limiting_objective: str | None = None
+    """The objective that `no_pass_region` or `noise_too_large` is about."""
+
+
+class HeldOutRun(Part):
+    """A reading beside what the model predicts for it from all the other runs."""
+
+    id: str
+    observed: float
+    """The bound itself when `censored`."""
+    censored: bool
+    predicted: float
+    lower: float
+    """With `upper`, the central 95 % interval of a reading, noise included."""
+    upper: float
+    z: float
+    """How many standard deviations the reading lies above the prediction."""
+    suspect: bool
+
+
+class Influence(Part):
+    """Sobol indices: shares of the variance of the prediction, on the transformed scale."""
+
+    parameter: str
+    first_order: float
+    """From this parameter alone."""
+    total: float
+    """With its interactions."""
+
+
+class ObjectiveDiagnostics(Limits):
+    readings: int
+    transform: str
+    noise: float
+    """Standard deviation of a reading whose true value is `noise_at`."""
+    noise_at: float
+    """The limit nearest to the readings or, for a tracked objective, the median reading."""
+    r_squared: float | None
+    """Of the leave-one-out predictions, in the user's units. Null when the readings do not vary."""
+    r_squared_transformed: float | None
+    """The same on the model's own scale, where a long tail does not dominate."""
+    coverage_70: float | None
+    coverage_95: float | None
+    """The share of readings inside their leave-one-out 95 % interval."""
+    fit: Literal["good", "poor", "unknown"]
+    leave_one_out: list[HeldOutRun]
+    suspect_runs: list[str]
+    """Ids of readings that the other runs cannot explain, the worst first."""
+    ranking: list[Influence]
+    """Most influential first."""
+
+
+class Classification(Part):
+    """Whether each run's pass or fail is predicted from the other runs."""
+
+    runs: int
+    accuracy: float
+    majority_rate: float
+    """The accuracy of always giving the commoner verdict."""
+    false_passes: int
+    false_fails: int
+
+
+class Diagnostics(Answer):
+    objectives: dict[str, ObjectiveDiagnostics]
+    classification: Classification | None
+
+
+class Overview(Part):
+    """Without a model there is only the status, whose advice says why."""
+
+    status: Status
+    ranges: Ranges | None = None
+    design_space: DesignSpace | None = None
+    maps: list[Map] = []
+    diagnostics: Diagnostics | None = None

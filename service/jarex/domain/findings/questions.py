@@ -1,0 +1,95 @@
+"""What can be asked of a campaign's model."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from jarex.domain.base import Name, StrictModel, Text, Whole, finite_number
+from jarex.domain.limits import MAX_BATCH, MAX_PREDICTION_POINTS
+from jarex.domain.snapshot import Confidence
+
+MAX_MAP_RESOLUTION = 101
+
+
+def _number_or_text(value: object) -> object:
+    return value if isinstance(value, str) else finite_number(value)
+
+
+GivenSetting = Annotated[float | str, BeforeValidator(_number_or_text)]
+Pairs = Annotated[list[Text], Field(max_length=200)]
+
+
+class _AtConfidence(StrictModel):
+    confidence: Confidence = "95"
+    """`mean`: the predicted value passes. `70`, `95`: the whole central 70 % or 95 % interval does."""
+
+    @field_validator("confidence", mode="before")
+    @classmethod
+    def _accept_number(cls, value: Any) -> Any:
+        return str(value) if type(value) is int and value in (70, 95) else value
+
+
+class PredictionsQuestion(StrictModel):
+    points: list[dict[str, GivenSetting]] = Field(min_length=1, max_length=MAX_PREDICTION_POINTS)
+    """Each names every parameter."""
+
+
+class StatusQuestion(StrictModel):
+    pass
+
+
+class RangesQuestion(_AtConfidence):
+    at: Pairs = []
+    """`NAME:VALUE`: hold this parameter here. The rest of the setpoint is chosen to suit."""
+
+
+class DesignSpaceQuestion(_AtConfidence):
+    contain: Pairs = []
+    """`NAME:VALUE`: the box must contain this value. Name every parameter to give a whole setpoint."""
+    min_width: Pairs = []
+    """`NAME:WIDTH`: the least `high - low` of a numeric parameter, in its own units."""
+
+
+class CheckQuestion(_AtConfidence):
+    box: dict[Name, Annotated[list[GivenSetting], Field(min_length=1, max_length=1000)]]
+    """`[low, high]`, or the allowed values of a categorical parameter. One left out may be anywhere."""
+    runs: Annotated[Whole, Field(ge=0, le=MAX_BATCH)] = 3
+    """How many verification runs to propose."""
+
+
+class MapQuestion(_AtConfidence):
+    """`confidence` only chooses the setpoint at which the other parameters are held."""
+
+    x: Name | None = None
+    """By default, the most influential parameter."""
+    y: Name | None = None
+    """By default, the most influential other parameter, if there is one."""
+    at: Pairs = []
+    """`NAME:VALUE`: hold this parameter here."""
+    resolution: Annotated[int, Field(ge=2, le=MAX_MAP_RESOLUTION)] = 41
+    """The most grid points along each numeric axis."""
+
+
+class DiagnosticsQuestion(StrictModel):
+    pass
+
+
+class OverviewQuestion(StrictModel):
+    """The status, and whichever other answers are asked for, from one snapshot and one fit."""
+
+    ranges: RangesQuestion | None = None
+    design_space: DesignSpaceQuestion | None = None
+    maps: list[MapQuestion] = []
+    diagnostics: DiagnosticsQuestion | None = None
+
+
+Question = (
+    PredictionsQuestion
+    | StatusQuestion
+    | RangesQuestion
+    | DesignSpaceQuestion
+    | CheckQuestion
+    | MapQuestion
+    | DiagnosticsQuestion
+    | OverviewQuestion
+)
