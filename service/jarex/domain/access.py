@@ -1,0 +1,48 @@
+"""Who is calling, and what they may do."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from jarex.domain.base import shown
+from jarex.domain.errors import ForbiddenError
+
+
+class Role(StrEnum):
+    """Each role may do everything that the ones before it may."""
+
+    VIEWER = "viewer"
+    OPERATOR = "operator"
+    ADMIN = "admin"
+
+
+@dataclass(frozen=True, slots=True)
+class Caller:
+    name: str
+    """What the audit trail shows."""
+    identity: str
+    """Keeps one caller's idempotency keys and client ids apart from another's."""
+    role: Role
+    campaigns: frozenset[str] | None = None
+    """The ids that the caller is limited to; None for every campaign."""
+
+    def has_role(self, role: Role) -> bool:
+        ranks = list(Role)
+        return ranks.index(self.role) >= ranks.index(role)
+
+    def require_role(self, role: Role) -> None:
+        if not self.has_role(role):
+            raise ForbiddenError(
+                f"token {self.name!r} has the role {self.role}; this needs a token with the role {role}"
+            )
+
+    def require_campaign(self, campaign_id: str) -> None:
+        """Answers alike whether or not the campaign exists, so that other campaigns' ids stay secret."""
+        if self.campaigns is not None and campaign_id not in self.campaigns:
+            raise ForbiddenError(
+                f"token {self.name!r} is limited to {', '.join(map(repr, sorted(self.campaigns)))}; "
+                f"use one of these ids, or a token that covers campaign {shown(campaign_id)}"
+            )
+
+
+LOCAL = Caller(name="local", identity="local", role=Role.ADMIN)
+"""Whoever uses a loopback server that has no tokens."""
