@@ -1,0 +1,1 @@
+"""Test processes with known answers, and the benchmarks that run on them."""

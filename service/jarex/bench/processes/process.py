@@ -1,0 +1,116 @@
+"""What every test process offers: noisy readings for a campaign, and the truth to score it against.
+
+`x` is [n, d] in the user's units, with a category as its index. `y` is [n, m], one column per objective.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.stats import qmc
+
+from jarex.domain.base import unknown_name
+from jarex.domain.errors import InvalidInputError
+from jarex.domain.parameters import Categorical, Conditions, Setting
+from jarex.domain.specification import Specification
+from jarex.engine.axes import Array, axis_of
+
+# Takes x, the true y and a generator; gives the readings.
+Noise = Callable[[Array, Array, np.random.Generator], Array]
+Mask = NDArray[np.bool_]
+
+
+def noiseless(x: Array, y: Array, rng: np.random.Generator) -> Array:
+    return y
+
+
+def gaussian(*, absolute: ArrayLike = 0.0, relative: ArrayLike = 0.0) -> Noise:
+    """Independent errors; each size is one number, or one for each objective."""
+    return lambda x, y, rng: y + np.hypot(absolute, np.multiply(relative, y)) * rng.standard_normal(y.shape)
+
+
+def specify(
+    name: str, parameters: list[dict[str, Any]], objectives: list[dict[str, Any]], initial: int | None = None
+) -> Specification:
+    fields = {"parameters": parameters, "objectives": objectives, "strategy": {"initial_points": initial}}
+    return Specification.model_validate({"name": name, **fields})
+
+
+def unit_cube(dim: int) -> list[dict[str, Any]]:
+    return [{"name": f"x{i + 1}", "low": 0, "high": 1} for i in range(dim)]
+
+
+@dataclass(frozen=True)
+class Truth:
+    conditions: list[dict[str, Setting]]
+    each_passes: Mask
+    """[n, m]: whether each objective meets its limit."""
+
+    @property
+    def passes(self) -> Mask:
+        return np.asarray(self.each_passes.all(axis=1))
+
+
+@dataclass(frozen=True)
+class Process:
+    specification: Specification
+    simulate: Callable[[Array], Array]
+    noises: Mapping[str, Noise]
+    """The variants that the studies cover. `measure` takes "none" even if it is not among them."""
+    held_out: bool = False
+    """Kept out of all tuning, to show how the engine does on a process that it has not seen."""
+    opens_without_a_pass: bool = False
+    """Campaigns use only those seeds whose opening design fails everywhere."""
+    truth_points: int = 8192
+
+    @property
+    def name(self) -> str:
+        return self.specification.name
+
+    def true_values(self, conditions: Sequence[Conditions]) -> Array:
+        return self.simulate(self._array(conditions))
+
+    def within_limits(self, y: Array) -> Mask:
+        lower, upper = np.array([objective.limits for objective in self.specification.objectives]).T
+        return np.asarray((y >= lower) & (y <= upper))
+
+    def passes(self, conditions: Sequence[Conditions]) -> Mask:
+        return np.asarray(self.within_limits(self.true_values(conditions)).all(axis=1))
+
+    def measure(
+        self, conditions: Conditions, rng: np.random.Generator, noise: str = "none"
+    ) -> dict[str, float]:
+        """The readings of one run."""
+        noises = {"none": noiseless, **self.noises}
+        if noise not in noises:
+            raise InvalidInputError(f"{self.name}: {unknown_name('noise', noise, noises)}")
+        x = self._array([conditions])
+        readings = noises[noise](x, self.simulate(x), rng)[0].tolist()
+        return {o.name: value for o, value in zip(self.specification.objectives, readings, strict=True)}
+
+    @cached_property
+    def truth(self) -> Truth:
+        """The true verdicts on Sobol points that the engine never sees."""
+        parameters = self.specification.parameters
+        uniform = qmc.Sobol(len(parameters), seed=20_240).random(self.truth_points)
+        columns: dict[str, list[Setting]] = {}
+        for parameter, column in zip(parameters, uniform.T, strict=True):
+            values = axis_of(parameter).spread(column).tolist()
+            if isinstance(parameter, Categorical):
+                values = [parameter.values[int(index)] for index in values]
+            columns[parameter.name] = values
+        conditions = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return Truth(conditions, self.within_limits(self.true_values(conditions)))
+
+    def _array(self, conditions: Sequence[Conditions]) -> Array:
+        columns = [
+            [
+                p.values.index(str(row[p.name])) if isinstance(p, Categorical) else row[p.name]
+                for row in conditions
+            ]
+            for p in self.specification.parameters
+        ]
+        return np.array(columns, dtype=float).T
