@@ -1,0 +1,5 @@
+"""JAREX as a BoTorch acquisition function, for use with any BoTorch model."""
+
+from jarex.engine.jarex import JAREX
+
+__all__ = ["JAREX"]

@@ -1,0 +1,161 @@
+"""Fits a campaign's surrogate. The same data always gives the same model."""
+
+import hashlib
+import marshal
+import math
+from collections import OrderedDict
+from dataclasses import replace
+
+import torch
+from torch import Tensor
+
+from jarex.domain.errors import FitError, NotEnoughDataError
+from jarex.domain.snapshot import Snapshot
+from jarex.domain.specification import Specification
+from jarex.engine.calibration import outlier_warnings, widening
+from jarex.engine.censoring import with_stand_ins
+from jarex.engine.hyperparameters import UNMEASURED, Fitted, Hyperparameters, Training
+from jarex.engine.posterior import Posterior
+from jarex.engine.readings import Readings, read_failures, read_objective
+from jarex.engine.space import Space
+from jarex.engine.surrogate import Output, Surrogate
+
+# Noise variance added on each attempt: a covariance that will not factorize does so with a little more.
+_JITTERS = (0.0, 1e-4, 1e-2)
+_CACHED_FITS = 32
+_CACHED_BYTES = 150_000_000
+_cache: OrderedDict[bytes, Surrogate] = OrderedDict()
+
+
+def readings_needed(specification: Specification) -> int:
+    """Per objective, before it is modelled."""
+    enough = max(len(specification.parameters) + 1, 4)
+    return min(specification.strategy.initial_points or enough, enough)
+
+
+def fit_surrogate(snapshot: Snapshot, *, steering_only: bool = False) -> Surrogate:
+    """Raises NotEnoughDataError, or FitError when every attempt fails."""
+    specification, runs = snapshot.specification, snapshot.runs
+    needed = readings_needed(specification)
+    objectives = []
+    for objective in specification.steering if steering_only else specification.objectives:
+        count = sum(objective.name in run.values for run in runs)
+        if count >= needed:
+            objectives.append(objective)
+        elif objective.steers:
+            raise NotEnoughDataError(
+                f"a model needs at least {needed} readings of {objective.name!r} and there are {count}; "
+                f"post {needed - count} more"
+            )
+    content = (specification.parameters, specification.constraints, objectives)
+    plain = [(run.id, dict(run.parameters), dict(run.values), dict(run.std), run.failed) for run in runs]
+    # Version 2 of marshal writes equal data as equal bytes, whichever objects it shares.
+    key = hashlib.sha256(marshal.dumps((repr(content), plain), 2)).digest()
+    if key not in _cache:
+        _make_room(8 * len(objectives) * len(runs) ** 2)
+        readings = [read_objective(objective, runs) for objective in objectives]
+        if any(run.failed for run in runs):
+            readings.append(read_failures(runs))
+        with torch.inference_mode(False), torch.no_grad():
+            _cache[key] = _fit_with_retries(snapshot, readings)
+    _cache.move_to_end(key)
+    return _cache[key]
+
+
+def _make_room(wanted: int) -> None:
+    while _cache and (
+        len(_cache) >= _CACHED_FITS
+        or wanted + sum(surrogate.gp.factor.nbytes for surrogate in _cache.values()) > _CACHED_BYTES
+    ):
+        _cache.popitem(last=False)
+
+
+def _fit_with_retries(snapshot: Snapshot, readings: list[Readings]) -> Surrogate:
+    for jitter in _JITTERS:
+        try:
+            return _fit(snapshot, readings, jitter)
+        except (torch.linalg.LinAlgError, FloatingPointError) as error:  # type: ignore[attr-defined]
+            reason = str(error).splitlines()[0]
+    raise FitError(f"no model could be fitted in {len(_JITTERS)} attempts ({reason})")
+
+
+def _fit(snapshot: Snapshot, readings: list[Readings], jitter: float) -> Surrogate:
+    space = Space.of(snapshot.specification)
+    x = space.encode([run.parameters for run in snapshot.runs])
+    data = _training(x, readings)
+    fitted = _learn(Hyperparameters(space), data, jitter)
+    z, noise = fitted.targets(with_stand_ins(fitted, data))
+    gp = Posterior.of(fitted.kernel, x, z, noise)
+    if not gp.weights.isfinite().all():
+        raise FloatingPointError("the readings or the conditions are too extreme for the model")
+    outputs = [
+        Output(
+            own,
+            fitted.warp.select(slice(index, index + 1)),
+            tuple(
+                run for run, measured in zip(snapshot.runs, own.measured.tolist(), strict=True) if measured
+            ),
+            x[own.measured],
+        )
+        for index, own in enumerate(readings)
+    ]
+    surrogate = Surrogate(space, outputs, fitted, replace(gp, widening=widening(gp, data)), snapshot.runs)
+    surrogate.warnings += outlier_warnings(surrogate)
+    return surrogate
+
+
+def _training(x: Tensor, readings: list[Readings]) -> Training:
+    u, error, measured, side = (
+        torch.stack([getattr(own, name) for own in readings]) for name in ("u", "error", "measured", "side")
+    )
+    exact = measured & (side == 0)
+    distinct = [own[mask].unique() for own, mask in zip(u, exact, strict=True)]
+    medians = [values.quantile(0.5).item() if len(values) else 0.5 for values in distinct]
+    limits = [[limit for limit in own.limits if math.isfinite(limit)] for own in readings]
+    centres = [sum(own) / len(own) if own else median for own, median in zip(limits, medians, strict=True)]
+    auto = torch.tensor([[own.auto] for own in readings])
+    return Training(
+        x=x.expand(len(readings), -1, -1),
+        u=u,
+        error=error,
+        measured=measured,
+        side=side,
+        offset=torch.zeros_like(u),
+        slack=UNMEASURED * (~exact).double(),
+        weight=measured.double() / measured.sum(-1, keepdim=True),
+        limit=u.new_tensor(centres).clamp(0, 1).unsqueeze(-1),
+        median=u.new_tensor(medians).clamp(1e-9, 1 - 1e-9).unsqueeze(-1),
+        auto=auto,
+        curved=auto & torch.tensor([[len(values) >= 4] for values in distinct]),
+    )
+
+
+def _learn(hyperparameters: Hyperparameters, data: Training, jitter: float) -> Fitted:
+    """Exact readings set the warp and a first kernel; bounds then refine the kernel through their stand-ins."""
+    sample = _subsample(data)
+    rows = hyperparameters.prior(len(data.u))
+    # Constant readings say nothing about scales: a fit would only shrink every variance to nothing.
+    exact = sample.measured & (sample.side == 0)
+    varied = torch.where(exact, sample.u, 0.0).amax(-1) > torch.where(exact, sample.u, 1.0).amin(-1)
+    if varied.any():
+        rows[varied] = hyperparameters.fit(rows[varied], sample.select(varied))
+    fitted = hyperparameters.unpack(rows, sample)[0]
+    bounded = sample.side.any(-1) & (varied | (sample.side.amax(-1) - sample.side.amin(-1) > 1))
+    if bounded.any():
+        stood_in = with_stand_ins(fitted, sample).select(bounded)
+        rows[bounded] = hyperparameters.fit(rows[bounded], stood_in, fitted.warp.select(bounded))
+        fitted = hyperparameters.unpack(rows, sample)[0]
+    return fitted._replace(noise=fitted.noise._replace(latent=fitted.noise.latent + jitter))
+
+
+def _subsample(data: Training) -> Training:
+    """The runs that the hyperparameters are learned from. The posterior always uses them all."""
+    runs = data.u.shape[-1]
+    size = 160 + runs // 12
+    if runs <= size:
+        return data
+    priority = torch.rand(runs, generator=torch.Generator().manual_seed(0)) + data.measured
+    # The extremes come first, since they decide the warp; then the rarer kind of bound.
+    for extreme in (torch.where(data.measured, data.u, 0.5).argmax(-1), (data.u + ~data.measured).argmin(-1)):
+        priority[torch.arange(len(priority)), extreme] += 2
+    return data.at(priority.topk(size).indices)

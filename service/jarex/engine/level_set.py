@@ -1,0 +1,96 @@
+"""What every acquisition here shares: limits, units, and the effect of pending runs on the variance."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+
+import torch
+from botorch.acquisition.acquisition import AcquisitionFunction
+from botorch.models.model import Model
+from torch import Tensor
+
+Limits = Tensor | Sequence[float | None] | None
+
+
+class LevelSetAcquisition(AcquisitionFunction):  # type: ignore[misc]
+    """Scores a point from each limited output's mean and standard deviation, in standardized units."""
+
+    def __init__(
+        self, model: Model, lower: Limits = None, upper: Limits = None, *, scale: Limits = None
+    ) -> None:
+        super().__init__(model)
+        count = model.num_outputs
+        lower, upper = (
+            per_output("lower", lower, count, -math.inf),
+            per_output("upper", upper, count, math.inf),
+        )
+        if not (lower < upper).all():
+            raise ValueError(f"lower {lower.tolist()} must be below upper {upper.tolist()} for every output")
+        self.limited = (lower.isfinite() | upper.isfinite()).nonzero().flatten()
+        if not len(self.limited):
+            raise ValueError("no output has a limit; give a finite value in lower or upper")
+        scale = _standardization(model) if scale is None else per_output("scale", scale, count, 1.0)
+        if not (scale > 0).all():
+            raise ValueError(f"scale {scale.tolist()} must be above 0 for every output")
+        self.scale = scale[self.limited]
+        self.lower, self.upper = lower[self.limited] / self.scale, upper[self.limited] / self.scale
+        self.X_pending: Tensor | None = None
+
+    @abstractmethod
+    def _score(self, mean: Tensor, std: Tensor) -> Tensor:
+        """[..., q] from [..., q, limited outputs]."""
+
+    def _next_point(self) -> None:
+        """Called before each new point of a batch."""
+
+    def score(self, mean: Tensor, std: Tensor) -> Tensor:
+        """The value [c] of single points, from the moments [c, outputs] that the model gives for them."""
+        mean, std = mean[:, None, self.limited] / self.scale, std[:, None, self.limited] / self.scale
+        return self._score(mean, std).squeeze(-1)
+
+    def set_X_pending(self, X_pending: Tensor | None = None) -> None:
+        self.X_pending = None if X_pending is None else X_pending.detach().clone()
+        self._next_point()
+
+    def forward(self, X: Tensor) -> Tensor:
+        """X is [..., q, d]. The value [...] sums over q, each point seeing those before it as pending."""
+        X = X.unsqueeze(0) if X.dim() == 2 else X
+        q = X.shape[-2]
+        if self.X_pending is not None:
+            X = torch.cat([self.X_pending.to(X).expand(*X.shape[:-2], -1, -1), X], -2)
+        if X.shape[-2] == 1:
+            posterior = self.model.posterior(X)
+            mean, variance = posterior.mean[..., self.limited], posterior.variance[..., self.limited]
+        else:
+            moments = [self._in_turn(X, output) for output in self.limited.tolist()]
+            mean, variance = (torch.stack(values, -1)[..., -q:, :] for values in zip(*moments, strict=True))
+        scale = self.scale.to(mean)
+        return self._score(mean / scale, (variance / scale.square()).clamp(min=1e-18).sqrt()).sum(-1)
+
+    def _in_turn(self, X: Tensor, output: int) -> tuple[Tensor, Tensor]:
+        """Each point's mean, and its variance once the points before it have been measured."""
+        chosen = {"output_indices": [output]} if self.model.num_outputs > 1 else {}
+        posterior = self.model.posterior(X, **chosen)
+        covariance = posterior.distribution.covariance_matrix
+        variance = covariance.diagonal(dim1=-2, dim2=-1)
+        with torch.no_grad():
+            first = X.reshape(-1, *X.shape[-2:])[0]
+            noisy = self.model.posterior(first, observation_noise=True, **chosen).variance.squeeze(-1)
+            noise = (noisy - variance.reshape(-1, len(first))[0]).clamp(min=0) + 1e-10 * noisy.max()
+        factor = torch.linalg.cholesky(covariance + noise.diag())
+        return posterior.mean.squeeze(-1), variance - factor.tril(-1).square().sum(-1)
+
+
+def per_output(name: str, values: Limits, count: int, missing: float) -> Tensor:
+    given = [None] * count if values is None else list(values)
+    if len(given) != count:
+        raise ValueError(f"{name} has {len(given)} values, but the model has {count} outputs")
+    return torch.tensor([missing if value is None else float(value) for value in given], dtype=torch.float64)
+
+
+def _standardization(model: Model) -> Tensor:
+    """What the model divides each output by, since its posterior undoes that again."""
+    if hasattr(model, "models"):
+        return torch.cat([_standardization(member) for member in model.models])
+    stds = getattr(getattr(model, "outcome_transform", None), "stdvs", None)
+    return torch.ones(model.num_outputs, dtype=torch.float64) if stds is None else stds.flatten().double()

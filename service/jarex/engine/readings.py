@@ -1,0 +1,130 @@
+"""Turns the runs of a campaign into the numbers that its GPs are fitted to, and says what looks wrong."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import torch
+from torch import Tensor
+
+from jarex.domain.objectives import Objective, reading_interval
+from jarex.domain.snapshot import Run
+from jarex.engine.transforms import Link, Scale
+
+FAILURE = "(process failure)"
+# This many readings, and this share of them, at exactly the lowest or highest value make a pile.
+_PILE_COUNT = 3
+_PILE_SHARE = 0.1
+_PILE_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One output's readings. The tensors have an entry for every run, measured or not."""
+
+    name: str
+    objective: Objective | None
+    scale: Scale
+    measured: Tensor
+    u: Tensor
+    side: Tensor  # 0 exact; -1 the value is at most u; +1 it is at least u
+    error: Tensor  # the known standard deviation, in u
+    limits: tuple[float, float]  # in u
+    floor: float = -math.inf  # where the readings pile up, in the user's units
+    ceiling: float = math.inf
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def auto(self) -> bool:
+        return self.objective is None or self.objective.transform == "auto"
+
+
+def named(runs: Sequence[Run], chosen: Tensor) -> str:
+    ids = [runs[index].id for index in chosen.nonzero().flatten().tolist()]
+    more = f" and {len(ids) - 5} more" if len(ids) > 5 else ""
+    return f"run{'s' if len(ids) > 1 else ''} {', '.join(ids[:5])}{more}"
+
+
+def read_objective(objective: Objective, runs: Sequence[Run]) -> Readings:
+    """At least one run must have a reading."""
+    raw = [run.values.get(objective.name) for run in runs]
+    measured = torch.tensor([reading is not None for reading in raw])
+    intervals = _doubles([(0.0, 0.0) if reading is None else reading_interval(reading) for reading in raw])
+    side = intervals[:, 1].isinf().double() - intervals[:, 0].isinf().double()
+    y = torch.where(side < 0, intervals[:, 1], intervals[:, 0])
+    limits = _doubles(objective.limits)
+    known = _doubles([run.std.get(objective.name, 0.0) for run in runs])
+
+    link: Link = "none" if objective.transform == "auto" else objective.transform
+    percent = limits[limits.isfinite()].gt(1).any() if objective.steers else y[measured].median() > 1
+    scale = Scale(link, whole=100.0 if link == "logit" and percent else 1.0)
+    y, side, beyond = _within_link(scale, y, side, measured, limits)
+    warnings = []
+    if beyond.any():
+        warnings.append(
+            f"{objective.name}: the {link} transform cannot take the reading of {named(runs, beyond)}, so it "
+            "counts as beyond the nearest usable one. The auto transform takes any value."
+        )
+
+    linked = scale.forward(y[measured])
+    origin, span = linked.min().item(), (linked.max() - linked.min()).item()
+    if span <= 4 * math.ulp(origin) or span < 1e-200:
+        gaps = [gap for gap in (scale.forward(limits) - origin).abs().tolist() if 1e-200 < gap < math.inf]
+        span = min(gaps, default=max(abs(origin), 1.0))
+        y = torch.full_like(y, y[measured][0].item())
+        if not side.any():
+            warnings.append(
+                f"{objective.name}: every reading is {y[0].item():g} ({named(runs, measured)}), so the model "
+                "cannot tell how it varies. Check the assay."
+            )
+    scale = replace(scale, origin=origin, span=span)
+    u = torch.where(measured, scale.forward(y), 0.0).clamp(0, 1)
+    error = torch.where(measured, known * scale.slope(y), 0.0).clamp(max=1e3)
+    lower, upper = torch.where(limits.isfinite(), scale.forward(limits).clamp(-1e12, 1e12), limits).tolist()
+    readings = Readings(
+        objective.name, objective, scale, measured, u, side, error, (lower, upper), warnings=tuple(warnings)
+    )
+    return _with_piles_as_bounds(readings) if readings.auto else readings
+
+
+def read_failures(runs: Sequence[Run]) -> Readings:
+    """A latent value that is below 0 where the process failed and above 0 where it gave a reading."""
+    side = _doubles([-1.0 if run.failed else 1.0 if run.values else 0.0 for run in runs])
+    zeros = torch.zeros_like(side)
+    return Readings(FAILURE, None, Scale(), side != 0, zeros, side, zeros, (0.0, math.inf))
+
+
+def _doubles(values: Sequence[object]) -> Tensor:
+    return torch.tensor(values, dtype=torch.float64)
+
+
+def _within_link(
+    scale: Scale, y: Tensor, side: Tensor, measured: Tensor, limits: Tensor
+) -> tuple[Tensor, Tensor, Tensor]:
+    """Readings that a log or logit cannot take become bounds, halfway from the last usable value to the end."""
+    if scale.link == "none":
+        return y, side, torch.zeros_like(measured)
+    top = scale.whole if scale.link == "logit" else math.inf
+    below, above = measured & (y <= 0), measured & (y >= top)
+    usable = torch.cat([y[measured & ~below & ~above], limits[limits.isfinite()]])
+    if not len(usable):
+        usable = _doubles([scale.whole / 2])
+    highest = min((usable.max().item() + top) / 2, math.nextafter(top, 0))
+    y = torch.where(below, (usable.min() / 2).clamp(min=1e-300), torch.where(above, highest, y))
+    return y, torch.where(below, -1.0, torch.where(above, 1.0, side)), below | above
+
+
+def _with_piles_as_bounds(readings: Readings) -> Readings:
+    """Readings piled at 0 % or 100 % say that the process is at least that far out, not that it is flat."""
+    exact = readings.measured & (readings.side == 0)
+    if readings.u[exact].unique().numel() < 4:
+        return readings
+    side, ends = readings.side.clone(), [-math.inf, math.inf]
+    for end, direction in ((0, -1.0), (1, 1.0)):
+        pile = exact & ((readings.u - end).abs() < _PILE_TOLERANCE)
+        # A limit at or past the pile would be crossed by values that no reading can show.
+        crossed = any(math.isfinite(limit) and direction * (limit - end) >= 0 for limit in readings.limits)
+        if pile.sum() >= max(_PILE_COUNT, _PILE_SHARE * exact.sum().item()) and not crossed:
+            side[pile] = direction
+            ends[end] = readings.scale.inverse(_doubles([end])).item()
+    return replace(readings, side=side, floor=ends[0], ceiling=ends[1])

@@ -1,0 +1,117 @@
+"""The next runs of a campaign: a pure function of its snapshot."""
+
+from dataclasses import replace
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from jarex.domain.errors import FitError, NotEnoughDataError
+from jarex.domain.limits import MAX_BATCH
+from jarex.domain.parameters import Conditions
+from jarex.domain.snapshot import Batch, Box, Proposal, Snapshot
+from jarex.engine.batch import Chooser
+from jarex.engine.candidates import Used, fill_space
+from jarex.engine.designs import opening_design
+from jarex.engine.fitting import fit_surrogate
+from jarex.engine.pending import Pending
+from jarex.engine.space import Space
+from jarex.engine.surrogate import Surrogate
+
+# The latest pending runs that lower the variance; older ones are still never repeated.
+_MOST_PENDING = 256
+
+
+def suggest(snapshot: Snapshot, q: int, *, fixed: Conditions | None = None, box: Box | None = None) -> Batch:
+    space = Space.of(snapshot.specification).restrict(fixed, box)
+    done = space.encode([run.parameters for run in snapshot.runs])
+    earlier = Used(done, space.encode(snapshot.pending))
+    with torch.no_grad():
+        opening = _opening(snapshot, space, earlier, q)
+        batch = Batch(_proposals(space, opening, "initial"), [])
+        if len(opening) < q:
+            planned = torch.cat([earlier.planned, opening])
+            later = replace(snapshot, suggested=snapshot.suggested + len(opening))
+            rest = _after_opening(later, space, done, planned, q - len(opening))
+            batch = Batch(batch.proposals + rest.proposals, rest.warnings)
+    repeats = 0
+    for x in space.encode([proposal.parameters for proposal in batch.proposals]).split(1):
+        repeats += int(earlier.repeats(x))
+        earlier.add(x)
+    if repeats:
+        batch.warnings.append(
+            f"Every allowed setting has been run or is pending, so {repeats} of these {q} runs repeat one."
+        )
+    return batch
+
+
+def _seed(snapshot: Snapshot, *counters: int) -> int:
+    return int(np.random.SeedSequence([snapshot.seed % 2**64, *counters]).generate_state(1)[0])
+
+
+def _proposals(space: Space, x: Tensor, source: str) -> list[Proposal]:
+    return [Proposal(parameters, source) for parameters in space.decode(x)]
+
+
+def _opening(snapshot: Snapshot, space: Space, used: Used, q: int) -> Tensor:
+    """What is left of the opening design. Runs that the user brought shorten a Latin hypercube."""
+    strategy = snapshot.specification.strategy
+    made = len(snapshot.runs) + len(snapshot.pending)
+    hypercube = strategy.initial_design == "latin_hypercube"
+    if hypercube and made >= (strategy.initial_points or max(4, 2 * space.dim)):
+        return used.done[:0]
+    design = opening_design(space, strategy, snapshot.seed)
+    left = design[snapshot.suggested :]
+    left = left[~used.repeats(left)]
+    return left[: min(q, max(len(design) - made, 0)) if hypercube else q]
+
+
+def _after_opening(snapshot: Snapshot, space: Space, done: Tensor, planned: Tensor, q: int) -> Batch:
+    def spread(source: str, *warnings: str) -> Batch:
+        x = fill_space(space, Used(done, planned), q, _seed(snapshot), snapshot.suggested)
+        return Batch(_proposals(space, x, source), list(warnings))
+
+    if snapshot.specification.strategy.acquisition == "space_filling":
+        return spread("space_filling")
+    try:
+        return _steered(snapshot, fit_surrogate(snapshot, steering_only=True), space, Used(done, planned), q)
+    except NotEnoughDataError as error:
+        # Worth a word only when results came in and still leave an objective short.
+        short = len(snapshot.runs) > len(snapshot.specification.parameters) + 3
+        return spread("initial", *([f"These runs only fill the space: {error}."] if short else []))
+    except (FitError, torch.linalg.LinAlgError) as error:  # type: ignore[attr-defined]
+        return spread("fallback", f"These runs only fill the space, because the model failed: {error}.")
+
+
+def _steered(snapshot: Snapshot, surrogate: Surrogate, space: Space, used: Used, q: int) -> Batch:
+    strategy = snapshot.specification.strategy
+    steering = surrogate
+    if not (strategy.lookahead and strategy.acquisition == "jarex"):
+        # The paper's rules see the GP's own variance.
+        steering = surrogate.with_posterior(
+            replace(surrogate.gp, widening=torch.ones_like(surrogate.gp.widening))
+        )
+    pending = Pending(steering)
+    pending.add(*_unread_runs(surrogate, used.done))
+    pending.add(used.planned[-_MOST_PENDING:])
+    chooser = Chooser(strategy, space, pending, used, _seed(snapshot, snapshot.suggested))
+    x = torch.cat([chooser.choose(snapshot.suggested + index) for index in range(q)])
+    proposals = [
+        Proposal(parameters, strategy.acquisition, p_pass)
+        for parameters, p_pass in zip(space.decode(x), surrogate.p_pass(x).tolist(), strict=True)
+    ]
+    return Batch(proposals, list(surrogate.warnings))
+
+
+def _unread_runs(surrogate: Surrogate, done: Tensor) -> tuple[Tensor, Tensor]:
+    """Runs to treat as pending for some outputs: those whose assay is still out, and those that failed.
+
+    An assay counts as still out when no later run has its result. A failed run never gives a reading, and
+    its unexplained variance must not draw the robot back.
+    """
+    measured = torch.stack([output.readings.measured for output in surrogate.outputs])
+    later = measured.flip(-1).cumsum(-1).flip(-1) > 0
+    failed = torch.tensor([run.failed for run in surrogate.runs])
+    awaited = ~measured & (~later | failed)
+    runs = awaited.any(0).nonzero().flatten()[-MAX_BATCH:]
+    return done[runs], awaited[:, runs]
