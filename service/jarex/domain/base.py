@@ -56,7 +56,7 @@ def _whole_number(value: object) -> int:
     return value if isinstance(value, int) else int(finite_number(value))
 
 
-def _storable(text: str) -> str:
+def storable(text: str) -> str:
     if any(char == "\0" or unicodedata.category(char) == "Cs" for char in text):
         raise ValueError(f"{shown(text)} holds a NUL or a lone surrogate; remove it")
     return text
@@ -71,11 +71,11 @@ def _one_line(text: str) -> str:
 Number = Annotated[float, BeforeValidator(finite_number)]
 Whole = Annotated[int, BeforeValidator(_whole_number)]
 Flag = Annotated[bool, Field(strict=True)]
-Text = Annotated[str, Field(strict=True, max_length=10_000), AfterValidator(_storable)]
+Text = Annotated[str, Field(strict=True, max_length=10_000), AfterValidator(storable)]
 Name = Annotated[
     str,
     Field(strict=True, min_length=1, max_length=200),
-    AfterValidator(_storable),
+    AfterValidator(storable),
     AfterValidator(_one_line),
 ]
 
@@ -93,3 +93,9 @@ class StrictModel(BaseModel):
                 if key not in cls.model_fields:
                     raise ValueError(unknown_name("field", key, cls.model_fields))
         return data
+
+
+class Answer(BaseModel):
+    """What the service sends back. Ignores unknown fields, so that old clients read newer answers."""
+
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)

@@ -1,0 +1,107 @@
+"""Every refusal as an RFC 9457 problem document."""
+
+import json
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from jarex.domain import errors
+from jarex.domain.base import shown
+from jarex.domain.messages import describe
+
+PROBLEM_TYPE = "application/problem+json"
+_STATUSES: dict[type[errors.JarexError], int] = {
+    errors.UnauthenticatedError: 401,
+    errors.ForbiddenError: 403,
+    errors.NotFoundError: 404,
+    errors.ConflictError: 409,
+    errors.TooLargeError: 413,
+    errors.InvalidInputError: 422,
+    errors.BusyError: 429,
+    errors.UnavailableError: 503,
+}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "2"}, 503: {"Retry-After": "2"}}
+_MEANINGS = {
+    401: "No valid token",
+    403: "The token, or the origin of the request, may not do this",
+    404: "Unknown id",
+    409: "The request contradicts what is stored, or needs more data",
+    413: "Past a size limit",
+    422: "Bad input",
+    429: "Too much work is queued; try again after Retry-After",
+    503: "The database or a worker is out of reach; try again after Retry-After",
+}
+PROBLEM_SCHEMA = {
+    "title": "Problem",
+    "type": "object",
+    "required": ["type", "title", "status", "detail"],
+    "properties": {
+        "type": {"type": "string"},
+        "title": {"type": "string"},
+        "status": {"type": "integer"},
+        "detail": {"type": "string", "description": "Names the field or row, the value and the remedy."},
+    },
+}
+PROBLEM_RESPONSES: dict[int | str, dict[str, Any]] = {
+    status: {
+        "description": meaning,
+        "content": {PROBLEM_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}},
+    }
+    for status, meaning in _MEANINGS.items()
+}
+
+
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+    body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail}
+    # The detail may quote text that is not valid Unicode.
+    content = json.dumps(body, ensure_ascii=False).encode(errors="replace")
+    return Response(content, status, {**_HEADERS.get(status, {}), **(headers or {})}, PROBLEM_TYPE)
+
+
+def status_of(error: errors.JarexError) -> int:
+    return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 422)
+
+
+def refusal(error: errors.JarexError) -> Response:
+    return problem(status_of(error), str(error))
+
+
+def install_error_handlers(app: FastAPI) -> None:
+    @app.exception_handler(errors.JarexError)
+    async def refused(_: Request, error: errors.JarexError) -> Response:
+        return refusal(error)
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(request: Request, error: RequestValidationError) -> Response:
+        faults = error.errors()
+        if faults[0]["type"] == "missing" and tuple(faults[0]["loc"]) == ("body",):
+            return problem(422, "the body is empty; send a JSON object")
+        # FastAPI starts each path with the part of the request, which users do not write.
+        part = faults[0]["loc"][0]
+        given = {"body": error.body, "query": request.query_params, "header": request.headers}.get(part)
+        own = [{**fault, "loc": fault["loc"][1:]} for fault in faults if fault["loc"][0] == part]
+        return problem(422, describe(own, given))
+
+    @app.exception_handler(HTTPException)
+    async def unrouted(request: Request, error: HTTPException) -> Response:
+        if isinstance(error.__cause__, errors.JarexError):
+            return refusal(error.__cause__)
+        path = shown(request.url.path)
+        detail = {
+            404: f"there is nothing at {path}; /docs lists the routes",
+            405: f"{path} does not take {request.method}; /docs lists the routes",
+        }.get(error.status_code, error.detail)
+        return problem(error.status_code, detail, error.headers)
+
+    @app.exception_handler(ClientDisconnect)
+    async def abandoned(_: Request, __: ClientDisconnect) -> Response:
+        return problem(400, "the connection closed before the body was complete; send the request again")
+
+    @app.exception_handler(Exception)
+    async def failed(_: Request, __: Exception) -> Response:
+        return problem(500, "the service hit a fault of its own; its log has the cause")

@@ -1,0 +1,98 @@
+"""What all routes share: the conventions of a request, the use cases' context and the slow lane."""
+
+from collections.abc import Callable, Coroutine
+from functools import cached_property, partial
+from typing import Annotated, Any, ParamSpec, TypeVar, get_origin
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter, Depends, Header, Request, Response
+from fastapi.dependencies.utils import get_flat_params
+from fastapi.params import Query
+from fastapi.routing import APIRoute
+
+from jarex.api.bodies import parse_json
+from jarex.api.errors import PROBLEM_RESPONSES
+from jarex.campaigns.context import Context
+from jarex.domain.base import shown, unknown_name
+from jarex.domain.errors import InvalidInputError
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class _JsonRequest(Request):
+    """Takes the body for JSON whatever its content type, since `curl -d` labels it as a form."""
+
+    def __init__(self, request: Request) -> None:
+        headers = [header for header in request.scope["headers"] if header[0] != b"content-type"]
+        request.scope["headers"] = [*headers, (b"content-type", b"application/json")]
+        super().__init__(request.scope, request.receive)
+
+    async def json(self) -> Any:
+        return parse_json(await self.body())
+
+
+class _StrictRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handler(request: Request) -> Response:
+            self._check_query(request)
+            return await handle(_JsonRequest(request) if self.body_field else request)
+
+        return handler
+
+    @cached_property
+    def _repeatable(self) -> dict[str, bool]:
+        """For each query parameter, whether it takes a list."""
+        return {
+            field.alias: get_origin(field.field_info.annotation) in (list, tuple)
+            or "list[" in str(field.field_info.annotation)
+            for field in get_flat_params(self.dependant)
+            if isinstance(field.field_info, Query) or not hasattr(field.field_info, "in_")
+        }
+
+    def _check_query(self, request: Request) -> None:
+        for name in request.query_params:
+            if name not in self._repeatable:
+                raise InvalidInputError(unknown_name("query parameter", name, self._repeatable))
+            values = request.query_params.getlist(name)
+            if len(set(values)) > 1 and not self._repeatable[name]:
+                raise InvalidInputError(f"{name}: it is given as {shown(values)}; keep one")
+
+
+def new_router(tag: str) -> APIRouter:
+    return APIRouter(
+        prefix="/v1/campaigns",
+        tags=[tag],
+        route_class=_StrictRoute,
+        responses=PROBLEM_RESPONSES,
+        generate_unique_id_function=lambda route: route.name,
+    )
+
+
+async def _context(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+Service = Annotated[Context, Depends(_context)]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="Send the same key with a retry, to get the first answer instead of a second change.",
+    ),
+]
+
+
+async def in_slow_lane(
+    use_case: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+) -> Result:
+    """Runs a use case that waits for a fit, on a thread that does not count against the shared ones.
+
+    However many wait, results are still posted at once. The queue of `Compute` bounds their number.
+    """
+    return await to_thread.run_sync(partial(use_case, *args, **kwargs), limiter=CapacityLimiter(1))

@@ -1,0 +1,73 @@
+"""Corrects or excludes a stored result. The audit trail keeps what it was."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from jarex.campaigns.context import Context
+from jarex.campaigns.read import by_id
+from jarex.campaigns.results import doubts, merged_metadata, require_objectives
+from jarex.campaigns.suggest import require_active
+from jarex.campaigns.trail import observation_change, write_trail
+from jarex.campaigns.views import observation_view, with_earlier_values
+from jarex.domain.access import Caller
+from jarex.domain.conditions import checked_conditions
+from jarex.domain.errors import ConflictError
+from jarex.domain.observations import CorrectedObservation, Correction
+from jarex.domain.records import ObservationRecord
+from jarex.domain.specification import Specification
+
+
+def correct_observation(
+    context: Context, caller: Caller, campaign_id: str, observation_id: str, correction: Correction
+) -> CorrectedObservation:
+    """A correction that changes nothing leaves no trace, so it is safe to send again."""
+    with context.writing(campaign_id) as campaign:
+        specification, now = campaign.specification, datetime.now(UTC)
+        old = by_id(campaign.observations, observation_id)
+        require_active(campaign)
+        new = _corrected(specification, old, correction)
+        warnings = []
+        if new != old:
+            for other in campaign.observations.having("external_id", [new.external_id]):
+                if other.id != new.id:
+                    raise ConflictError(
+                        f"external_id: {new.external_id!r} is that of observation {other.id!r}; use another"
+                    )
+            new = new.model_copy(update={"updated_at": now})
+            campaign.observations.replace([new])
+            change = observation_change("observation.corrected", old, new, correction.reason)
+            write_trail(campaign, caller, now, [change])
+            warnings = [f"run {new.id}: {doubt}" for doubt in doubts(specification, old, new)]
+    return CorrectedObservation(**dict(observation_view(specification, new)), warnings=warnings)
+
+
+def _corrected(
+    specification: Specification, record: ObservationRecord, correction: Correction
+) -> ObservationRecord:
+    # What a revision has removed can still be corrected, or sent back as it was read.
+    require_objectives(
+        specification,
+        values={name: None for name in correction.values if name not in record.values},
+        std={name: None for name in correction.std if name not in record.std},
+    )
+    stored = with_earlier_values(specification, record.parameters)
+    news = {name: value for name, value in correction.parameters.items() if stored.get(name) != value}
+    changes: dict[str, Any] = {
+        "parameters": {**record.parameters, **checked_conditions(specification, news, partial=True)},
+        "values": _overridden(record.values, correction.values),
+        "std": _overridden(record.std, correction.std),
+        "metadata": merged_metadata(record, correction.metadata),
+    }
+    for field in correction.model_fields_set & {"external_id", "note"}:
+        changes[field] = getattr(correction, field)
+    if correction.failed is not None:
+        changes["failed"] = correction.failed
+    if correction.excluded is not None:
+        changes["excluded"] = correction.excluded
+        changes["exclusion_reason"] = correction.reason if correction.excluded else None
+    return record.model_copy(update=changes)
+
+
+def _overridden(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in {**stored, **given}.items() if value is not None}

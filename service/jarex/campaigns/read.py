@@ -1,0 +1,135 @@
+"""Use cases that only read."""
+
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime
+from typing import Any, TypeVar
+
+from jarex.campaigns.context import Context
+from jarex.campaigns.views import campaign_view, observation_view, suggestion_view, with_earlier_values
+from jarex.domain.access import Caller
+from jarex.domain.audit import AuditEntry, AuditPage
+from jarex.domain.base import shown
+from jarex.domain.campaigns import Campaign
+from jarex.domain.conditions import unusable
+from jarex.domain.errors import InvalidInputError, NotFoundError
+from jarex.domain.fields import is_id
+from jarex.domain.observations import Observation
+from jarex.domain.paging import ALL, Page, Paging
+from jarex.domain.parameters import Conditions
+from jarex.domain.records import Record
+from jarex.domain.snapshot import Run, Snapshot
+from jarex.domain.specification import Specification
+from jarex.domain.suggestions import Suggestion, SuggestionStatus
+from jarex.storage.campaigns import StoredCampaign, find_campaigns
+from jarex.storage.records import Records, Stored
+
+Numbered = TypeVar("Numbered", bound=Record | StoredCampaign)
+
+
+def snapshot(context: Context, campaign_id: str) -> Snapshot:
+    with context.reading(campaign_id) as campaign:
+        return snapshot_of(campaign)
+
+
+def snapshot_of(campaign: StoredCampaign) -> Snapshot:
+    """What the current revision can use of the stored data."""
+    specification = campaign.specification
+    objectives = {objective.name for objective in specification.objectives}
+
+    def current(by_objective: dict[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in by_objective.items() if name in objectives}
+
+    pending = campaign.suggestions.with_status("pending", datetime.now(UTC))
+    return Snapshot(
+        specification=specification,
+        seed=campaign.seed,
+        runs=tuple(
+            Run(run_id, conditions, current(values), current(std), failed)
+            for run_id, stored, values, std, failed in campaign.observations.included()
+            if (conditions := _modelled(specification, stored))
+        ),
+        pending=tuple(filter(None, (_modelled(specification, each.parameters) for each in pending))),
+        suggested=campaign.suggestions.count(),
+        revision=campaign.revision.number,
+    )
+
+
+def _modelled(specification: Specification, stored: Conditions) -> Conditions | None:
+    known = with_earlier_values(specification, stored)
+    if unusable(specification, known):
+        return None
+    return {parameter.name: known[parameter.name] for parameter in specification.parameters}
+
+
+def get_campaign(context: Context, campaign_id: str) -> Campaign:
+    with context.reading(campaign_id) as campaign:
+        return campaign_view(campaign)
+
+
+def list_campaigns(
+    context: Context, caller: Caller, paging: Paging = ALL, archived: bool | None = None
+) -> Page[Campaign]:
+    with context.database.read() as connection:
+        found = find_campaigns(
+            connection, among=caller.campaigns, archived=archived, after=paging.after, limit=paging.limit + 1
+        )
+        return Page[Campaign](**_page(found, paging, campaign_view))
+
+
+def get_suggestion(context: Context, campaign_id: str, suggestion_id: str) -> Suggestion:
+    with context.reading(campaign_id) as campaign:
+        return suggestion_view(campaign, by_id(campaign.suggestions, suggestion_id), datetime.now(UTC))
+
+
+def list_suggestions(
+    context: Context, campaign_id: str, paging: Paging = ALL, status: SuggestionStatus | None = None
+) -> Page[Suggestion]:
+    now = datetime.now(UTC)
+    with context.reading(campaign_id) as campaign:
+        if status is None:
+            found = campaign.suggestions.read(after=paging.after, limit=paging.limit + 1)
+        else:
+            found = campaign.suggestions.with_status(status, now, after=paging.after, limit=paging.limit + 1)
+        return Page[Suggestion](**_page(found, paging, lambda each: suggestion_view(campaign, each, now)))
+
+
+def get_observation(context: Context, campaign_id: str, observation_id: str) -> Observation:
+    with context.reading(campaign_id) as campaign:
+        return observation_view(campaign.specification, by_id(campaign.observations, observation_id))
+
+
+def list_observations(context: Context, campaign_id: str, paging: Paging = ALL) -> Page[Observation]:
+    with context.reading(campaign_id) as campaign:
+        specification = campaign.specification
+        found = campaign.observations.read(after=paging.after, limit=paging.limit + 1)
+    return Page[Observation](**_page(found, paging, lambda each: observation_view(specification, each)))
+
+
+def list_audit(context: Context, campaign_id: str, paging: Paging = ALL) -> AuditPage:
+    with context.reading(campaign_id) as campaign:
+        found = campaign.audit.read(after=paging.after, limit=paging.limit + 1)
+        # A follower of a database that was since restored from a backup would skip entries in silence.
+        if not found and paging.after > (count := campaign.audit.count()):
+            raise InvalidInputError(
+                f"cursor: {paging.cursor!r} is past the end of this trail, which has {count} entries; "
+                "start again without a cursor"
+            )
+    page = _page(found, paging, lambda each: AuditEntry(**dict(each)))
+    return AuditPage(**page, cursor=str(page["items"][-1].number if found else paging.after))
+
+
+def by_id(records: Records[Stored], record_id: str) -> Stored:
+    if not is_id(record_id) or not (found := records.having("id", [record_id])):
+        raise NotFoundError(no_such(records.table.name, record_id))
+    return found[0]
+
+
+def no_such(kinds: str, record_id: str) -> str:
+    return f"none of this campaign's {kinds} has the id {shown(record_id)}; GET .../{kinds} lists them"
+
+
+def _page(found: Sequence[Numbered], paging: Paging, view: Callable[[Numbered], object]) -> dict[str, Any]:
+    """`found` holds one more than the page if another page follows."""
+    kept = found[: paging.limit]
+    following = str(kept[-1].number) if len(found) > len(kept) else None
+    return {"items": [view(each) for each in kept], "next": following}

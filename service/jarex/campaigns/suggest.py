@@ -1,0 +1,177 @@
+"""Hands out the next runs: a short read, a fit with no transaction open, and a short write."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from jarex.campaigns.context import Context
+from jarex.campaigns.ids import new_id
+from jarex.campaigns.read import by_id, snapshot_of
+from jarex.campaigns.retries import Retry
+from jarex.campaigns.trail import Change, write_trail
+from jarex.campaigns.views import suggestion_view
+from jarex.domain.access import Caller
+from jarex.domain.conditions import checked_box, checked_conditions, misfits
+from jarex.domain.errors import BusyError, ConflictError, InvalidInputError
+from jarex.domain.limits import MAX_OBSERVATIONS, MAX_PENDING
+from jarex.domain.parameters import Conditions
+from jarex.domain.records import SuggestionRecord
+from jarex.domain.snapshot import Batch, Box, Proposal
+from jarex.domain.suggestions import Suggested, Suggestion, SuggestionRequest
+from jarex.storage.campaigns import StoredCampaign
+
+_ATTEMPTS = 5
+_AUDITED = {"parameters", "source", "p_pass", "client_id", "expires_at"}
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """How to answer a request. A batch may be stored only while the plan it was computed for still holds."""
+
+    revision: int
+    suggested: int
+    fixed: Conditions
+    box: Box
+    returned: list[Suggestion]
+    shortfall: int
+
+
+def suggest(
+    context: Context, caller: Caller, campaign_id: str, request: SuggestionRequest, key: str | None = None
+) -> Suggested:
+    retry = Retry(Suggested, caller, key, f"{campaign_id}/suggestions", request)
+    # Replays and refusals need not queue.
+    with context.reading(campaign_id) as campaign:
+        if answer := retry.first_answer(campaign.connection):
+            return answer
+        _plan(campaign, caller, request)
+    with context.compute.place(campaign_id), context.turns.take(campaign_id) as turn:
+        for _ in range(_ATTEMPTS):
+            with context.reading(campaign_id) as campaign:
+                if answer := retry.first_answer(campaign.connection):
+                    return answer
+                plan = _plan(campaign, caller, request)
+                snapshot = snapshot_of(campaign) if plan.shortfall else None
+            batch = Batch([], [])
+            if snapshot is not None:
+                batch = context.compute.run(
+                    "jarex.engine.suggest:suggest",
+                    snapshot,
+                    plan.shortfall,
+                    fixed=plan.fixed or None,
+                    box=plan.box or None,
+                    key=campaign_id,
+                )
+            with context.writing(campaign_id) as campaign:
+                if answer := retry.first_answer(campaign.connection):
+                    return answer
+                if _plan(campaign, caller, request) == plan:
+                    new = _store(campaign, caller, request, batch.proposals)
+                    warnings = batch.warnings + _warnings(campaign, plan)
+                    answer = Suggested(suggestions=plan.returned + new, warnings=warnings)
+                    turn.hand_on(campaign.connection)
+                    return retry.keep(campaign.connection, answer)
+    raise BusyError("the campaign kept changing while runs were chosen; send the request again")
+
+
+def _plan(campaign: StoredCampaign, caller: Caller, request: SuggestionRequest) -> _Plan:
+    require_active(campaign)
+    specification, now = campaign.specification, datetime.now(UTC)
+    fixed = checked_conditions(specification, request.fixed or {}, partial=True, field="fixed")
+    if reasons := misfits(specification, fixed):
+        raise InvalidInputError(f"fixed: {reasons[0]}; choose a value that the campaign allows")
+    box = checked_box(specification, request.box or {})
+    own = []
+    if request.client_id is not None:
+        own = [
+            suggestion_view(campaign, record, now)
+            for record in campaign.suggestions.with_status("pending", now)
+            if (record.owner, record.client_id) == (caller.identity, request.client_id)
+        ]
+    returned = [each for each in own if _keeps_to(each.parameters, fixed, box)][: request.q]
+    shortfall = request.q - len(returned)
+    if shortfall and (pending := campaign.suggestions.count_pending(now)) + shortfall > MAX_PENDING:
+        raise ConflictError(
+            f"q: {pending:,} suggestions are pending and the limit is {MAX_PENDING:,}; "
+            "post their results or cancel them"
+        )
+    return _Plan(campaign.revision.number, campaign.suggestions.count(), fixed, box, returned, shortfall)
+
+
+def _keeps_to(conditions: Conditions, fixed: Conditions, box: Box) -> bool:
+    def inside(name: str) -> bool:
+        value, side = conditions[name], box[name]
+        return value in side if isinstance(value, str) else float(side[0]) <= value <= float(side[-1])
+
+    return all(conditions[name] == value for name, value in fixed.items()) and all(map(inside, box))
+
+
+def _store(
+    campaign: StoredCampaign, caller: Caller, request: SuggestionRequest, proposals: Sequence[Proposal]
+) -> list[Suggestion]:
+    now = datetime.now(UTC)
+    records = [
+        SuggestionRecord(
+            number=number,
+            id=new_id("s", number),
+            parameters=proposal.parameters,
+            state="open",
+            source=proposal.source,
+            p_pass=proposal.p_pass,
+            owner=caller.identity,
+            client_id=request.client_id,
+            revision=campaign.revision.number,
+            created_at=now,
+            expires_at=now + timedelta(seconds=request.ttl_seconds) if request.ttl_seconds else None,
+        )
+        for number, proposal in enumerate(proposals, start=campaign.suggestions.count() + 1)
+    ]
+    campaign.suggestions.add(records)
+    contents = {
+        each.id: each.model_dump(mode="json", include=_AUDITED, exclude_none=True) for each in records
+    }
+    write_trail(
+        campaign, caller, now, [Change("suggestion.created", id, None, new) for id, new in contents.items()]
+    )
+    return [suggestion_view(campaign, record, now) for record in records]
+
+
+def _warnings(campaign: StoredCampaign, plan: _Plan) -> list[str]:
+    warnings = [
+        f"suggestion {each.id} no longer fits: {'; '.join(each.flags)}. Cancel it unless it was run"
+        for each in plan.returned
+        if each.flags
+    ]
+    room = MAX_OBSERVATIONS - campaign.observations.count()
+    if campaign.suggestions.count_pending(datetime.now(UTC)) > room:
+        warnings.append(
+            f"the campaign has room for only {room} more of its {MAX_OBSERVATIONS:,} observations; "
+            "further results will be refused, so continue in a new campaign"
+        )
+    return warnings
+
+
+def require_active(campaign: StoredCampaign) -> None:
+    if campaign.revision.archived:
+        raise ConflictError(f'campaign {campaign.id!r} is archived; PATCH it with "archived": false first')
+
+
+def cancel_suggestion(
+    context: Context, caller: Caller, campaign_id: str, suggestion_id: str, reason: str | None = None
+) -> Suggestion:
+    """Cancelling twice is the same as once."""
+    with context.writing(campaign_id) as campaign:
+        now = datetime.now(UTC)
+        record = by_id(campaign.suggestions, suggestion_id)
+        if record.state == "completed":
+            raise ConflictError(
+                f"suggestion {suggestion_id!r} has a result already; to withdraw that, "
+                'PATCH its observation with "excluded": true and a reason'
+            )
+        if record.state == "open":
+            old = {"status": record.status(now)}
+            record = record.model_copy(update={"state": "cancelled"})
+            campaign.suggestions.replace([record])
+            change = Change("suggestion.cancelled", record.id, old, {"status": "cancelled"}, reason)
+            write_trail(campaign, caller, now, [change])
+        return suggestion_view(campaign, record, now)

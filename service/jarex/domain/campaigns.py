@@ -1,0 +1,83 @@
+"""Requests that create or revise a campaign, and the campaign as it is shown."""
+
+from datetime import datetime
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from jarex.domain.base import Answer, Flag, Name, StrictModel, Whole
+from jarex.domain.fields import Id, Reason, Seed
+from jarex.domain.limits import MAX_CONSTRAINTS, MAX_OBJECTIVES, MAX_PARAMETERS
+from jarex.domain.objectives import Objective
+from jarex.domain.paging import Paging
+from jarex.domain.parameters import Constraint, Parameter
+from jarex.domain.specification import Specification
+from jarex.domain.strategy import Strategy
+
+
+def specification_in(holder: object) -> Specification:
+    """The specification among the fields of a model that has already been validated."""
+    return Specification.model_construct(
+        **{field: getattr(holder, field) for field in Specification.model_fields}
+    )
+
+
+class NewCampaign(Specification):
+    id: Id | None = None
+    """Generated unless given."""
+    seed: Seed | None = None
+    """The same seed and history give the same suggestions. Drawn at random unless given."""
+
+
+class CampaignChange(StrictModel):
+    """Each field that is given replaces the campaign's field as a whole."""
+
+    reason: Reason
+    name: Name | None = None
+    parameters: Annotated[list[Parameter], Field(min_length=1, max_length=MAX_PARAMETERS)] | None = None
+    objectives: Annotated[list[Objective], Field(min_length=1, max_length=MAX_OBJECTIVES)] | None = None
+    constraints: Annotated[list[Constraint], Field(max_length=MAX_CONSTRAINTS)] | None = None
+    strategy: Strategy | None = None
+    archived: Flag | None = None
+    relabel: list[Name] = Field(default=[], max_length=MAX_PARAMETERS + MAX_OBJECTIVES)
+    """Parameters and objectives whose stored numbers are already in the new `unit`."""
+    if_revision: Whole | None = None
+    """Refuse the change unless the campaign is still at this revision."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        changeable = [*Specification.model_fields, "archived"]
+        if all(getattr(self, field) is None for field in changeable):
+            raise ValueError(f"there is a reason but no change; add one of {', '.join(changeable)}")
+        return self
+
+
+class CampaignQuery(Paging):
+    archived: bool | None = None
+    """List only the archived campaigns, or only the others."""
+
+
+class Campaign(Answer):
+    id: str
+    name: str
+    parameters: list[Parameter]
+    objectives: list[Objective]
+    constraints: list[Constraint]
+    strategy: Strategy
+    seed: int
+    revision: int
+    archived: bool
+    observations: int
+    """How many are stored, excluded ones too."""
+    pending: int
+    """How many suggestions await a result."""
+    created_at: datetime
+    revised_at: datetime
+
+    @property
+    def specification(self) -> Specification:
+        return specification_in(self)
+
+
+class RevisedCampaign(Campaign):
+    warnings: list[str]

@@ -1,0 +1,39 @@
+"""Long lists, a page at a time."""
+
+import re
+from typing import Annotated, Generic, TypeVar
+
+from pydantic import AfterValidator, Field
+
+from jarex.domain.base import Answer, StrictModel, shown
+from jarex.domain.limits import MAX_PAGE_SIZE
+
+Item = TypeVar("Item")
+
+
+def _issued_cursor(cursor: str) -> str:
+    if not re.fullmatch(r"[0-9]{1,9}", cursor):
+        raise ValueError(f"{shown(cursor)} is not a cursor; send one from an earlier answer, or none")
+    return cursor
+
+
+class Paging(StrictModel):
+    limit: int = Field(default=100, ge=1, le=MAX_PAGE_SIZE)
+    cursor: Annotated[str, AfterValidator(_issued_cursor)] | None = None
+    """`next` of the page before."""
+
+    @property
+    def after(self) -> int:
+        """The number of the last item that the caller has seen."""
+        return int(self.cursor or 0)
+
+
+ALL = Paging.model_construct(limit=10**9, cursor=None)
+"""For callers inside the service, which the page size does not bind."""
+
+
+class Page(Answer, Generic[Item]):
+    items: list[Item]
+    """Oldest first."""
+    next: str | None
+    """The `cursor` of the following page; null on the last one."""

@@ -1,0 +1,1 @@
+"""The tables, the transactions and the upgrade at start. The database is the only state."""

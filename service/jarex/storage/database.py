@@ -1,0 +1,147 @@
+"""Short transactions on SQLite or PostgreSQL, and the one error that an outage becomes."""
+
+import hashlib
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func, make_url, select
+
+from jarex.domain.errors import InvalidInputError, UnavailableError
+
+LOCK_TIMEOUT_SECONDS = 10
+_URL_FORMS = "use sqlite:///path/to/jarex.db or postgresql://user:password@host/database"
+_POOL = {"pool_size": 8, "max_overflow": 8, "pool_timeout": LOCK_TIMEOUT_SECONDS, "hide_parameters": True}
+
+logger = logging.getLogger(__name__)
+
+
+class Database:
+    """Connects on first use. Safe to share between threads."""
+
+    def __init__(self, url: str) -> None:
+        parsed = _parse(url)
+        is_sqlite = parsed.get_backend_name() == "sqlite"
+        self.sqlite_path = Path(parsed.database or "") if is_sqlite else None
+        self.engine = _sqlite_engine(parsed) if is_sqlite else _postgresql_engine(parsed)
+        self._sqlite_writer = threading.Lock()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """Every statement sees the database as it was at the first."""
+        with _outages_reported(), self.engine.connect() as connection:
+            if self.sqlite_path:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def write(self, lock: str) -> Iterator[Connection]:
+        """Writers that name the same lock run one after another. Commits unless the block raises."""
+        with _outages_reported(), self._queued(), self.engine.connect() as connection:
+            if self.sqlite_path:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                number = int.from_bytes(hashlib.sha256(lock.encode()).digest()[:8], signed=True)
+                connection.execute(select(func.pg_advisory_xact_lock(number)))
+            yield connection
+            connection.commit()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def _queued(self) -> Iterator[None]:
+        """SQLite's own waiting is to sleep and try again, which is slow and unfair among many threads."""
+        if not self.sqlite_path:
+            yield
+            return
+        if not self._sqlite_writer.acquire(timeout=LOCK_TIMEOUT_SECONDS):
+            raise UnavailableError("the database is locked; send the request again shortly")
+        try:
+            yield
+        finally:
+            self._sqlite_writer.release()
+
+
+def _parse(url: str) -> URL:
+    """No message quotes the URL, which may hold a password."""
+    try:
+        parsed = make_url(url)
+    except (exc.ArgumentError, ValueError):
+        raise InvalidInputError(f"JAREX_DATABASE_URL is not a database URL; {_URL_FORMS}") from None
+    backend = parsed.get_backend_name()
+    if backend in ("postgresql", "postgres"):
+        return parsed.set(drivername="postgresql+psycopg")
+    if backend != "sqlite":
+        raise InvalidInputError(f"JAREX_DATABASE_URL names the database {backend!r}; {_URL_FORMS}")
+    if parsed.host or parsed.database in (None, "", ":memory:"):
+        raise InvalidInputError(f"JAREX_DATABASE_URL names no file to keep the results in; {_URL_FORMS}")
+    return URL.create("sqlite", database=str(Path(parsed.database or "").expanduser().absolute()))
+
+
+def _sqlite_engine(url: URL) -> Engine:
+    # With no isolation level the driver sends no BEGIN of its own.
+    engine = create_engine(
+        url, connect_args={"timeout": LOCK_TIMEOUT_SECONDS, "isolation_level": None}, **_POOL
+    )
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        connection.execute("PRAGMA foreign_keys = ON")
+        # The rollback journal also works on network drives. EXTRA syncs its removal, which is the commit.
+        connection.execute("PRAGMA synchronous = EXTRA")
+
+    return engine
+
+
+def _postgresql_engine(url: URL) -> Engine:
+    # Without these, a host that vanishes is waited for as long as the kernel likes.
+    patience = {
+        "connect_timeout": "5",
+        "keepalives_idle": "10",
+        "keepalives_interval": "5",
+        "keepalives_count": "3",
+        "tcp_user_timeout": "30000",
+        "client_encoding": "utf8",
+    }
+    engine = create_engine(
+        url.set(query={**patience, **url.query}),
+        pool_pre_ping=True,
+        isolation_level="READ COMMITTED",
+        **_POOL,
+    )
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        connection.execute(f"SET lock_timeout = '{LOCK_TIMEOUT_SECONDS}s'")
+        # Frees the locks of a replica that froze, or lost its network, in the middle of a write.
+        connection.execute("SET idle_in_transaction_session_timeout = '60s'")
+        connection.commit()
+
+    return engine
+
+
+@contextmanager
+def _outages_reported() -> Iterator[None]:
+    try:
+        yield
+    except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
+        raise
+    except (exc.DBAPIError, exc.TimeoutError) as error:
+        cause = str(getattr(error, "orig", error)).partition("\n")[0]
+        logger.warning("The database is unavailable: %s", cause)
+        raise UnavailableError(f"the database {_state(cause)}; send the request again shortly") from error
+
+
+def _state(cause: str) -> str:
+    """The driver's own words can name hosts and users, so they go only to the log."""
+    if "lock" in cause:
+        return "is locked"
+    if "is full" in cause or "No space" in cause:
+        return "has no disk space left"
+    return "cannot be read or written"

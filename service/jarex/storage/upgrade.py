@@ -1,0 +1,62 @@
+"""Brings a database to this release's schema."""
+
+from functools import cache
+from pathlib import Path
+
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from sqlalchemy import Connection
+
+from jarex.domain.errors import UnavailableError
+from jarex.storage.database import Database
+
+
+def upgrade(database: Database) -> None:
+    """In one locked transaction, so that replicas may start together and a failure changes nothing."""
+    if not needs_upgrade(database):
+        return
+    with database.write("schema") as connection:
+        config = _config()
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")
+
+
+def needs_upgrade(database: Database) -> bool:
+    return current_revision(database) != head_revision()
+
+
+def current_revision(database: Database) -> str | None:
+    """None for an empty database. Refuses one that a later release has upgraded."""
+    with database.read() as connection:
+        revision = _stamp(connection)
+    if revision is not None and revision not in _known_revisions():
+        raise UnavailableError(
+            f"the database has schema {revision!r}, newer than this release's {head_revision()!r}; "
+            "install the release that upgraded it, or restore a backup"
+        )
+    return revision
+
+
+def head_revision() -> str:
+    return _known_revisions()[0]
+
+
+def _stamp(connection: Connection) -> str | None:
+    return MigrationContext.configure(connection).get_current_revision()
+
+
+@cache
+def _known_revisions() -> list[str]:
+    """Newest first."""
+    return [script.revision for script in ScriptDirectory.from_config(_config()).walk_revisions()]
+
+
+def _config() -> Config:
+    package = Path(__file__).parents[1]
+    # A wheel carries the migrations inside the package; a checkout has them beside the source root.
+    folder = package / "migrations" if (package / "migrations").is_dir() else package.parents[1] / "alembic"
+    config = Config()
+    config.set_main_option("script_location", str(folder).replace("%", "%%"))
+    return config

@@ -1,0 +1,35 @@
+"""Real servers and databases, shared by all tests."""
+
+import pytest
+from tests.support.postgres import Postgres
+from tests.support.server import Server
+
+pytest.register_assert_rewrite("tests.support.campaigns")
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """An open server on SQLite. Tests share it, each with campaigns of its own."""
+    folder = tmp_path_factory.mktemp("server")
+    with Server(f"sqlite:///{folder}/jarex.db", folder / "log") as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def api(server):
+    with server.client() as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as running:
+        yield running
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, tmp_path):
+    """An empty database of each kind."""
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/jarex.db"
+    return request.getfixturevalue("postgres").new_database()
