@@ -1,6 +1,6 @@
 """Questions to a campaign's model, and their answers."""
 
-from jarex.domain.findings.base import Answer, Axis, Limits, ObjectivePrediction, Prediction, Predictions
+from jarex.domain.findings.base import Axis, Finding, Limits, ObjectivePrediction, Prediction, Predictions
 from jarex.domain.findings.progress import (
     Accuracy,
     AdviceCode,
@@ -42,7 +42,6 @@ from jarex.domain.findings.regions import (
 __all__ = [
     "Accuracy",
     "AdviceCode",
-    "Answer",
     "Axis",
     "BoxCheck",
     "CheckQuestion",
@@ -52,6 +51,7 @@ __all__ = [
     "DesignSpaceQuestion",
     "Diagnostics",
     "DiagnosticsQuestion",
+    "Finding",
     "HeldOutRun",
     "Influence",
     "LevelRanges",

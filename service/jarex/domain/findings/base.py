@@ -1,18 +1,11 @@
 """What all answers share. Every value is in the user's units."""
 
-from pydantic import BaseModel, ConfigDict
-
+from jarex.domain.base import Answer
 from jarex.domain.parameters import Scale, Setting
 from jarex.domain.snapshot import Level
 
 
-class Part(BaseModel):
-    """Unknown fields are ignored, so that an old client can read a newer server."""
-
-    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
-
-
-class Answer(Part):
+class Finding(Answer):
     revision: int
     observations: int
     """How many observations the answer rests on; excluded ones are not among them."""
@@ -22,7 +15,7 @@ class Answer(Part):
     warnings: list[str]
 
 
-class Axis(Part):
+class Axis(Answer):
     name: str
     unit: str | None
     scale: Scale
@@ -30,13 +23,13 @@ class Axis(Part):
     values: list[Setting]
 
 
-class Limits(Part):
+class Limits(Answer):
     unit: str | None
     min: float | None
     max: float | None
 
 
-class ObjectivePrediction(Part):
+class ObjectivePrediction(Answer):
     value: float
     """The posterior median."""
     lower: float
@@ -49,7 +42,7 @@ class ObjectivePrediction(Part):
     level: Level | None
 
 
-class Prediction(Part):
+class Prediction(Answer):
     p_pass: float
     """That the true process meets every limit."""
     p_pass_measured: float
@@ -63,5 +56,5 @@ class Prediction(Part):
     """Given once some run has been reported as failed."""
 
 
-class Predictions(Answer):
+class Predictions(Finding):
     predictions: list[Prediction]

@@ -2,7 +2,10 @@
 
 from typing import Literal
 
-from jarex.domain.findings.base import Answer, Limits, Part
+from pydantic import Field
+
+from jarex.domain.base import Answer
+from jarex.domain.findings.base import Finding, Limits
 from jarex.domain.findings.regions import DesignSpace, Map, Ranges
 from jarex.domain.snapshot import Confidence
 
@@ -11,24 +14,24 @@ AdviceCode = Literal[
 ]
 
 
-class Accuracy(Part):
+class Accuracy(Answer):
     observations: int
     estimated_jaccard: float
     pass_share: float
     """At level `mean`."""
 
 
-class Status(Answer):
+class Status(Finding):
     """The figures are null until there is enough data for a model."""
 
     pending: int
     pass_share: dict[Confidence, float] | None = None
     """The share of the allowed domain that reaches each level."""
-    objective_pass_share: dict[str, dict[Confidence, float]] = {}
+    objective_pass_share: dict[str, dict[Confidence, float]] = Field(default={})
     estimated_jaccard: float | None = None
     """The expected overlap of the predicted and the true pass region, from 0 to 1."""
     target_jaccard: float
-    history: list[Accuracy] = []
+    history: list[Accuracy] = Field(default=[])
     """Today's model given only the first so many observations; the last entry is the present."""
     advice: str
     advice_code: AdviceCode
@@ -36,7 +39,7 @@ class Status(Answer):
     """The objective that `no_pass_region` or `noise_too_large` is about."""
 
 
-class HeldOutRun(Part):
+class HeldOutRun(Answer):
     """A reading beside what the model predicts for it from all the other runs."""
 
     id: str
@@ -52,7 +55,7 @@ class HeldOutRun(Part):
     suspect: bool
 
 
-class Influence(Part):
+class Influence(Answer):
     """Sobol indices: shares of the variance of the prediction, on the transformed scale."""
 
     parameter: str
@@ -84,7 +87,7 @@ class ObjectiveDiagnostics(Limits):
     """Most influential first."""
 
 
-class Classification(Part):
+class Classification(Answer):
     """Whether each run's pass or fail is predicted from the other runs."""
 
     runs: int
@@ -95,16 +98,16 @@ class Classification(Part):
     false_fails: int
 
 
-class Diagnostics(Answer):
+class Diagnostics(Finding):
     objectives: dict[str, ObjectiveDiagnostics]
     classification: Classification | None
 
 
-class Overview(Part):
+class Overview(Answer):
     """Without a model there is only the status, whose advice says why."""
 
     status: Status
     ranges: Ranges | None = None
     design_space: DesignSpace | None = None
-    maps: list[Map] = []
+    maps: list[Map] = Field(default=[])
     diagnostics: Diagnostics | None = None

@@ -2,20 +2,15 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import Field, field_validator
 
-from jarex.domain.base import Name, StrictModel, Text, Whole, finite_number
+from jarex.domain.base import Name, StrictModel, Text, Whole
+from jarex.domain.fields import GivenBox, GivenConditions
 from jarex.domain.limits import MAX_BATCH, MAX_PREDICTION_POINTS
 from jarex.domain.snapshot import Confidence
 
 MAX_MAP_RESOLUTION = 101
 
-
-def _number_or_text(value: object) -> object:
-    return value if isinstance(value, str) else finite_number(value)
-
-
-GivenSetting = Annotated[float | str, BeforeValidator(_number_or_text)]
 Pairs = Annotated[list[Text], Field(max_length=200)]
 
 
@@ -30,7 +25,7 @@ class _AtConfidence(StrictModel):
 
 
 class PredictionsQuestion(StrictModel):
-    points: list[dict[str, GivenSetting]] = Field(min_length=1, max_length=MAX_PREDICTION_POINTS)
+    points: list[GivenConditions] = Field(min_length=1, max_length=MAX_PREDICTION_POINTS)
     """Each names every parameter."""
 
 
@@ -39,19 +34,19 @@ class StatusQuestion(StrictModel):
 
 
 class RangesQuestion(_AtConfidence):
-    at: Pairs = []
+    at: Pairs = Field(default=[])
     """`NAME:VALUE`: hold this parameter here. The rest of the setpoint is chosen to suit."""
 
 
 class DesignSpaceQuestion(_AtConfidence):
-    contain: Pairs = []
+    contain: Pairs = Field(default=[])
     """`NAME:VALUE`: the box must contain this value. Name every parameter to give a whole setpoint."""
-    min_width: Pairs = []
+    min_width: Pairs = Field(default=[])
     """`NAME:WIDTH`: the least `high - low` of a numeric parameter, in its own units."""
 
 
 class CheckQuestion(_AtConfidence):
-    box: dict[Name, Annotated[list[GivenSetting], Field(min_length=1, max_length=1000)]]
+    box: GivenBox
     """`[low, high]`, or the allowed values of a categorical parameter. One left out may be anywhere."""
     runs: Annotated[Whole, Field(ge=0, le=MAX_BATCH)] = 3
     """How many verification runs to propose."""
@@ -64,7 +59,7 @@ class MapQuestion(_AtConfidence):
     """By default, the most influential parameter."""
     y: Name | None = None
     """By default, the most influential other parameter, if there is one."""
-    at: Pairs = []
+    at: Pairs = Field(default=[])
     """`NAME:VALUE`: hold this parameter here."""
     resolution: Annotated[int, Field(ge=2, le=MAX_MAP_RESOLUTION)] = 41
     """The most grid points along each numeric axis."""
@@ -79,7 +74,7 @@ class OverviewQuestion(StrictModel):
 
     ranges: RangesQuestion | None = None
     design_space: DesignSpaceQuestion | None = None
-    maps: list[MapQuestion] = []
+    maps: list[MapQuestion] = Field(default=[])
     diagnostics: DiagnosticsQuestion | None = None
 
 

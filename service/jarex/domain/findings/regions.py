@@ -2,7 +2,8 @@
 
 from typing import Literal
 
-from jarex.domain.findings.base import Answer, Axis, Limits, Part, Prediction
+from jarex.domain.base import Answer
+from jarex.domain.findings.base import Axis, Finding, Limits, Prediction
 from jarex.domain.parameters import Setting
 from jarex.domain.snapshot import Confidence, Level
 
@@ -10,14 +11,14 @@ from jarex.domain.snapshot import Confidence, Level
 Span = list[Setting]
 
 
-class RangeEnd(Part):
+class RangeEnd(Answer):
     value: Setting
     set_by: Literal["objective", "domain", "constraint"]
     """`domain`: only the edge of what was studied, and not an edge of failure."""
     objective: str | None = None
 
 
-class RangeEnds(Part):
+class RangeEnds(Answer):
     low: RangeEnd
     high: RangeEnd
 
@@ -35,7 +36,7 @@ class Curve(Limits):
     level: list[Level] | None
 
 
-class Scan(Part):
+class Scan(Answer):
     """One parameter moves; the others stay at `held`."""
 
     axis: Axis
@@ -46,7 +47,7 @@ class Scan(Part):
     objectives: dict[str, Curve]
 
 
-class LevelRanges(Part):
+class LevelRanges(Answer):
     """By parameter, the pieces that pass, in order. A categorical parameter has one: its passing values."""
 
     ranges: dict[str, list[Span]]
@@ -56,7 +57,7 @@ class LevelRanges(Part):
     """By objective, then by parameter."""
 
 
-class Ranges(LevelRanges, Answer):
+class Ranges(LevelRanges, Finding):
     """Proven acceptable ranges. Each holds only while the other parameters stay at `held`."""
 
     confidence: Confidence
@@ -73,7 +74,7 @@ class Ranges(LevelRanges, Answer):
     scans: dict[str, Scan]
 
 
-class DesignSpace(Answer):
+class DesignSpace(Finding):
     """The largest box found in which all parameters may move at once."""
 
     confidence: Confidence
@@ -94,12 +95,12 @@ class DesignSpace(Answer):
     """That every point of the box passes at once, from joint posterior samples."""
 
 
-class VerificationRun(Part):
+class VerificationRun(Answer):
     parameters: dict[str, Setting]
-    p_pass: float | None
+    p_pass: float
 
 
-class BoxCheck(Answer):
+class BoxCheck(Finding):
     confidence: Confidence
     box: dict[str, Span]
     """As checked, with every parameter named."""
@@ -128,7 +129,7 @@ class Panel(Limits):
     level: list[list[Level | None]] | None
 
 
-class MappedRun(Part):
+class MappedRun(Answer):
     """A run projected on to the map: its other parameters need not be at `held`."""
 
     id: str
@@ -137,7 +138,7 @@ class MappedRun(Part):
     passed: bool | None
 
 
-class Map(Answer):
+class Map(Finding):
     """Grids are indexed `[y][x]`, and are null where the constraints forbid the point."""
 
     x: Axis

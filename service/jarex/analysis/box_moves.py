@@ -1,0 +1,116 @@
+"""The moves of the box search: stretch a box as far as some points allow, and shrink it off others."""
+
+import numpy as np
+from scipy.optimize import minimize
+
+from jarex.analysis.box_goal import Goal
+from jarex.analysis.cuboid import Cuboid
+from jarex.analysis.descent import Index, with_gradient
+from jarex.engine.axes import Array
+
+# Latent room that the optimizer leaves, so that its own tolerance does not make a point fail.
+_SPARE = 2e-4
+_RAY = np.linspace(0, 1, 17)
+
+
+def stretch(goal: Goal, box: Cuboid, core: Cuboid, witnesses: Array, which: Index, reach: float) -> Cuboid:
+    """The largest box around the core whose witnesses all keep their score `which` positive.
+
+    A witness moves with the box: in the movable columns it is a position from 0 (low) to 1 (high).
+    No end moves outwards by more than `reach`.
+    """
+    columns, k = goal.movable, len(goal.movable)
+    dials, place = [goal.dials[i] for i in columns], witnesses[:, columns]
+    whole = Cuboid.everything(goal.dials)
+    start = np.concatenate([box.low[columns], box.high[columns]])
+    # In units of the present widths the objective's curvature is near 1, as the optimizer first assumes.
+    scale = np.tile(np.maximum(start[k:] - start[:k], 0.05), 2)
+    least = np.concatenate([np.maximum(start[:k] - reach, whole.low[columns]), core.high[columns]])
+    most = np.concatenate([core.low[columns], np.minimum(start[k:] + reach, whole.high[columns])])
+    cell = np.array([1 / dial.steps.count if dial.whole and dial.steps else 1e-3 for dial in dials])
+    demands = [(columns.index(i), width) for i, width in goal.widths.items() if i in columns]
+    last: dict[bytes, tuple[Array, Array]] = {}
+
+    def loss(z: Array) -> tuple[float, Array]:
+        ends = start + z * scale
+        width = np.maximum(ends[k:] - ends[:k], 0) + cell
+        return -np.log(width).sum(), np.concatenate([1 / width, -1 / width]) * scale
+
+    def room(z: Array) -> tuple[Array, Array]:
+        if z.tobytes() not in last:
+            ends, x = start + z * scale, witnesses.copy()
+            x[:, columns] = ends[:k] + place * (ends[k:] - ends[:k])
+            values, gradient = with_gradient(goal.scores, x, which)
+            jacobian = np.hstack([gradient[:, columns] * (1 - place), gradient[:, columns] * place])
+            for i, width in demands:
+                dial, row = dials[i], np.zeros(2 * k)
+                low, high = dial.value(ends[[i, k + i]])
+                row[[i, k + i]] = -dial.slope(low), dial.slope(high)
+                span = dial.high - dial.low
+                values = np.append(values, (high - low - width) / span + _SPARE)
+                jacobian = np.vstack([jacobian, row / span])
+            last.clear()
+            last[z.tobytes()] = values - _SPARE, jacobian * scale
+        return last[z.tobytes()]
+
+    result = minimize(
+        loss,
+        np.zeros(2 * k),
+        jac=True,
+        method="SLSQP",
+        bounds=list(zip((least - start) / scale, (np.maximum(most, least) - start) / scale, strict=True)),
+        constraints={"type": "ineq", "fun": lambda z: room(z)[0], "jac": lambda z: room(z)[1]},
+        options={"maxiter": goal.study.afford(10, 3), "ftol": 3e-3},
+    )
+    low, high = box.low.copy(), box.high.copy()
+    low[columns], high[columns] = np.split(start + np.nan_to_num(result.x) * scale, 2)
+    return box.with_ends(low, high, columns, core)
+
+
+def shrink(goal: Goal, box: Cuboid, core: Cuboid, failing: Array, most: float = 1.0) -> Cuboid | None:
+    """Leave out these points at little cost in volume; None if one lies in the core.
+
+    Either the movable columns close in on the core, to at most `most` of their reach, or another is cut.
+    """
+    if core.holds(failing).any():
+        return None
+    reach = np.minimum(_safe_reach(goal, box, core, failing), most)
+    others = [column for column in range(len(goal.dials)) if column not in goal.movable]
+    while len(reach):
+        first = reach.argmin()
+        point = failing[first]
+        options = [
+            box.without(i, point[i], core) for i in others if not core.low[i] <= point[i] <= core.high[i]
+        ]
+        if reach[first] >= 0:
+            low = core.low + reach[first] * (box.low - core.low)
+            high = core.high + reach[first] * (box.high - core.high)
+            options.append(box.with_ends(low, high, goal.movable, core))
+        if not options:
+            return None
+        box = max(options, key=lambda option: option.size)
+        if reach[first] >= 0 and box is options[-1]:
+            break
+        left = box.holds(failing) & (np.arange(len(failing)) != first)
+        failing, reach = failing[left], reach[left]
+    return box
+
+
+def _safe_reach(goal: Goal, box: Cuboid, core: Cuboid, failing: Array) -> Array:
+    """How far the movable columns can go from the core (0) to the box (1) on the way to each failing point.
+
+    Negative where the way fails from its start.
+    """
+    movable = np.isin(np.arange(len(goal.dials)), goal.movable)
+    origin = np.where(movable, np.clip(failing, core.low, core.high), failing)
+    way = failing - origin
+    extent = np.where(way > 0, box.high - core.high, core.low - box.low)
+    outwards = (np.abs(way) / np.maximum(extent, 1e-300)).max(axis=1)
+    safe, step = np.zeros(len(failing)), 1.0
+    for _ in range(2):
+        shares = safe[:, None] + step * _RAY[:-1]
+        x = origin[:, None] + shares[..., None] * way[:, None]
+        allowed = goal.allows(x.reshape(-1, x.shape[-1])).reshape(shares.shape)
+        step *= _RAY[1]
+        safe += (allowed.cumprod(axis=1).sum(axis=1) - 1) * step
+    return np.where((safe >= 0) & (outwards > 0), safe * outwards, -1)

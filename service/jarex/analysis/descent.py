@@ -1,0 +1,102 @@
+"""Polish points downhill inside a box, all of them in each call to the model."""
+
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from jarex.analysis.cuboid import Cuboid
+from jarex.engine.axes import Array
+
+# Points [n, d] to several scores for each, [n, c].
+Scores = Callable[[Tensor], Tensor]
+# Points, and an allowed point for each, to allowed points near the first.
+Projection = Callable[[Array, Array], Array]
+Index = NDArray[np.intp]
+
+_SWAPS_PER_PASS = 4096
+
+
+def evaluate(scores: Scores, x: Array) -> Array:
+    with torch.no_grad():
+        return scores(torch.from_numpy(np.ascontiguousarray(x))).numpy()
+
+
+def with_gradient(scores: Scores, x: Array, which: Index) -> tuple[Array, Array]:
+    """For each point, the score that `which` names, and its gradient."""
+    with torch.enable_grad():
+        points = torch.tensor(x, requires_grad=True)
+        values = scores(points).gather(1, torch.from_numpy(which)[:, None])[:, 0]
+        if not values.requires_grad:  # every parameter is categorical
+            return values.numpy(), np.zeros_like(x)
+        (gradient,) = torch.autograd.grad(values.sum(), points)
+    return values.detach().numpy(), np.nan_to_num(gradient.numpy())
+
+
+def descend(
+    scores: Scores, starts: Array, which: Index, box: Cuboid, steps: int, project: Projection | None = None
+) -> Array:
+    """From each start, the lowest point found on its own score. None is worse than its start."""
+    best = _slide(scores, starts, which, box, steps, project)
+    swapped = _swap_levels(scores, best, which, box, passes=steps)
+    return best if swapped is best else _slide(scores, swapped, which, box, steps // 2, project)
+
+
+def _slide(
+    scores: Scores, starts: Array, which: Index, box: Cuboid, steps: int, project: Projection | None
+) -> Array:
+    """Resilient descent (Rprop): it reads only the gradient's signs, so it reaches corners quickly."""
+    width = np.where([dial.categorical for dial in box.dials], 0, box.high - box.low)
+    if not width.any():
+        return starts
+    best, lowest = starts.copy(), np.full(len(starts), np.inf)
+    position, x = starts, starts
+    stride, heading = np.tile(0.1 * width, (len(starts), 1)), np.zeros_like(starts)
+    for _ in range(steps):
+        value, gradient = with_gradient(scores, x, which)
+        better = value < lowest
+        best[better], lowest[better] = x[better], value[better]
+        agreement, heading = -np.sign(gradient) * heading, -np.sign(gradient)
+        stride = np.minimum(stride * np.select([agreement > 0, agreement < 0], [1.3, 0.4], 1), width / 2)
+        position = np.clip(position + heading * stride, box.low, box.high)
+        x = box.nearest(position)
+        if project is not None:
+            x = project(x, best)
+    return best
+
+
+def _swap_levels(scores: Scores, x: Array, which: Index, box: Cuboid, passes: int) -> Array:
+    """Categorical parameters have no gradient, so try their other levels, one parameter at a time."""
+    columns = [i for i, dial in enumerate(box.dials) if dial.categorical and len(box.spans[i]) > 1]
+    if not columns:
+        return x
+    column, level = np.array([(i, level) for i in columns for level in box.spans[i]]).T
+    x, rows = x.copy(), np.arange(min(len(x), max(1, _SWAPS_PER_PASS // len(level))))
+    for _ in range(min(passes, len(columns))):
+        trials = np.repeat(x[rows, None], len(level), axis=1)
+        trials[:, np.arange(len(level)), column.astype(int)] = level
+        values = evaluate(scores, trials.reshape(-1, x.shape[1])).reshape(len(rows), len(level), -1)
+        each = np.arange(len(rows))
+        chosen = trials[each, values[each, :, which[rows]].argmin(axis=1)]
+        moved = (chosen != x[rows]).any(axis=1)
+        x[rows], rows = chosen, rows[moved]
+        if not len(rows):
+            break
+    return x
+
+
+def spread_out(x: Array, order: Index, count: int, box: Cuboid) -> Index:
+    """The first `count` rows in this order that are not close to an earlier one."""
+    width = np.where([dial.categorical for dial in box.dials], 1, box.high - box.low)
+    chosen: list[int] = []
+    while len(order) and len(chosen) < count:
+        chosen.append(order[0])
+        order = order[(np.abs(x[order] - x[order[0]]) > 0.3 * width).any(axis=1)]
+    return np.array(chosen, dtype=np.intp)
+
+
+def allowed_by(repair: Callable[[Tensor, Tensor], Tensor]) -> Projection:
+    """A space's `repair` as a projection."""
+    return lambda x, anchor: repair(torch.from_numpy(x), torch.from_numpy(anchor)).numpy()

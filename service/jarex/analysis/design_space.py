@@ -1,0 +1,82 @@
+"""The design space: the largest box in which all parameters may move at once."""
+
+import numpy as np
+
+from jarex.analysis.belief import Belief
+from jarex.analysis.box_goal import Goal
+from jarex.analysis.box_search import largest_box
+from jarex.analysis.dials import coordinates, settings
+from jarex.analysis.givens import held_values, least_widths, slice_at
+from jarex.analysis.setpoint import candidates, nothing_passes, written
+from jarex.analysis.study import Study
+from jarex.analysis.worst import Inspection
+from jarex.domain.findings import DesignSpace, DesignSpaceQuestion
+from jarex.engine.space import Space
+
+_SEEDS = 40
+
+
+def design_space(study: Study, question: DesignSpaceQuestion) -> DesignSpace:
+    confidence, widths = question.confidence, least_widths(study.dials, question.min_width)
+    contain = held_values(study.dials, "contain", question.contain)
+    space = slice_at(study, "contain", contain)
+    goal = Goal(study, confidence, contain, widths)
+    belief = candidates(study, space, confidence)
+    seeds = _seeds(goal, space, belief)
+    found = largest_box(goal, seeds) if seeds else None
+
+    def none(reason: str, objective: str) -> DesignSpace:
+        return DesignSpace(
+            **study.basis(), confidence=confidence, box=None, reason=reason, limiting_objective=objective
+        )
+
+    if found is None:
+        nearest = study.belief(belief.x[[belief.margin.argmax()]]).predictions()[0]
+        reason = nothing_passes(nearest, confidence, " with the values in contain" if contain else "")
+        if belief.passes(confidence).any():
+            reason = f"The conditions that reach level {confidence} are too narrow to hold a box. Add runs."
+        return none(reason, nearest.limiting_objective)
+    inspection, setpoint = found
+    worst_point, worst = inspection.worst()
+    if goal.shortfall(inspection.box):
+        return none(_too_narrow(goal, inspection), worst.limiting_objective)
+    tied = ", ".join(repr(study.dials[column].name) for column in goal.pinned)
+    warnings = [f"the constraints tie {tied} together, so the box holds each at one value"] if tied else []
+    return DesignSpace(
+        **study.basis(*warnings),
+        confidence=confidence,
+        box=inspection.box.described(),
+        setpoint=settings(study.dials, setpoint),
+        volume_share=inspection.box.shares.prod(),
+        worst_point=worst_point,
+        worst_prediction=worst,
+        limiting_objective=worst.limiting_objective,
+        p_pass=worst.p_pass,
+        p_box=inspection.p_box(),
+    )
+
+
+def _seeds(goal: Goal, space: Space, belief: Belief) -> list[list[float]]:
+    """Passing points from all over the region, most of them from its safer half."""
+    study, passing = goal.study, belief.passes(goal.confidence)
+    if not passing.any():
+        return []
+    x, depth = belief.x[passing], belief.slacks(goal.confidence)[passing].min(axis=1)
+    safer = np.flatnonzero(depth >= np.median(depth))
+    draw = np.random.default_rng(0).permutation
+    rows = [depth.argmax(), *draw(safer)[: 3 * _SEEDS // 4], *draw(len(x))[: _SEEDS // 4]]
+    seeds = [written(study, space, x[row], goal.contain)[0] for row in rows]
+    allowed = study.belief(coordinates(study.dials, seeds)).passes(goal.confidence)
+    return [seed for seed, passes in zip(seeds, allowed, strict=True) if passes]
+
+
+def _too_narrow(goal: Goal, inspection: Inspection) -> str:
+    spans = inspection.box.spans
+    widths = ", ".join(
+        f"{goal.dials[column].name!r} {spans[column][1] - spans[column][0]:.4g} wide (asked: {width:g})"
+        for column, width in goal.widths.items()
+    )
+    return (
+        f"No box at level {goal.confidence} was found with the widths asked for. The nearest has {widths}. "
+        "Ask for less, or add runs."
+    )

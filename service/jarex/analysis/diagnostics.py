@@ -1,0 +1,110 @@
+"""Whether each objective's model deserves trust."""
+
+import numpy as np
+import torch
+
+from jarex.analysis.belief import in_user_units
+from jarex.analysis.held_out import r_squared
+from jarex.analysis.sensitivity import sobol_indices
+from jarex.analysis.study import Study
+from jarex.domain.findings import Classification, Diagnostics, HeldOutRun, Influence, ObjectiveDiagnostics
+from jarex.domain.objectives import reading_interval
+from jarex.engine.axes import Array
+from jarex.engine.probability import LEVEL_MARGINS
+
+
+def diagnostics(study: Study) -> Diagnostics:
+    first_order, total = sobol_indices(study)
+    return Diagnostics(
+        **study.basis(),
+        objectives={
+            check.output.name: _objective(study, j, first_order[:, j], total[:, j])
+            for j, check in study.held_out.items()
+        },
+        classification=_classification(study),
+    )
+
+
+def noise_near_limit(study: Study, j: int) -> tuple[float, float]:
+    """A latent value, and a reading's latent noise there: at the limit, or as near it as readings came."""
+    surrogate, readings = study.surrogate, study.held_out[j].reading
+    typical = float(np.median(readings))
+    limit = min(float(surrogate.lower[j]), float(surrogate.upper[j]), key=lambda h: abs(h - typical))
+    at = float(np.clip(limit, readings.min(), readings.max())) if np.isfinite(limit) else typical
+    variance = surrogate.noise_variance(torch.full((1, len(surrogate.outputs)), at, dtype=torch.float64))
+    return at, float(variance[0, j].sqrt())
+
+
+def noise_in_user_units(study: Study, j: int) -> tuple[float, float]:
+    at, noise = noise_near_limit(study, j)
+    latent = torch.tensor([at - noise, at, at + noise], dtype=torch.float64)
+    below, value, above = in_user_units(study.surrogate, j, latent).tolist()
+    return float(f"{value:.15g}"), (above - below) / 2
+
+
+def _objective(study: Study, j: int, first_order: Array, total: Array) -> ObjectiveDiagnostics:
+    check = study.held_out[j]
+    output, half = check.output, LEVEL_MARGINS["95"] * check.std
+    assert output.objective is not None
+    predicted, lower, upper = (
+        in_user_units(study.surrogate, j, torch.from_numpy(check.mean + shift)) for shift in (0, -half, half)
+    )
+    observed = np.array([min(reading_interval(run.values[output.name]), key=abs) for run in output.runs])
+    noise_at, noise = noise_in_user_units(study, j)
+    return ObjectiveDiagnostics(
+        **output.objective.model_dump(include={"unit", "min", "max"}),
+        readings=len(output.runs),
+        transform=output.transform,
+        noise=noise,
+        noise_at=noise_at,
+        r_squared=r_squared(observed[check.exact], predicted[check.exact]),
+        r_squared_transformed=check.r_squared,
+        coverage_70=check.coverage("70"),
+        coverage_95=check.coverage("95"),
+        fit=check.fit,
+        leave_one_out=[
+            HeldOutRun(
+                id=run.id,
+                observed=observed[i],
+                censored=not check.exact[i],
+                predicted=predicted[i],
+                lower=lower[i],
+                upper=upper[i],
+                z=check.z[i],
+                suspect=i in check.suspects,
+            )
+            for i, run in enumerate(output.runs)
+        ],
+        suspect_runs=[output.runs[i].id for i in check.suspects],
+        ranking=[
+            Influence(parameter=study.dials[i].name, first_order=first_order[i], total=total[i])
+            for i in np.argsort(-total, kind="stable")
+        ],
+    )
+
+
+def _classification(study: Study) -> Classification | None:
+    """Over the runs that have a verdict and a reading of every objective with a limit."""
+    calls: list[dict[str, bool]] = []
+    for j, check in study.held_out.items():
+        if check.output.steers:
+            lower, upper = float(study.surrogate.lower[j]), float(study.surrogate.upper[j])
+            passes = ((check.mean >= lower) & (check.mean <= upper)).tolist()
+            calls.append({run.id: call for run, call in zip(check.output.runs, passes, strict=True)})
+    pairs = [
+        (verdict, all(call[run.id] for call in calls))
+        for run in study.snapshot.runs
+        if (verdict := study.specification.passed(run.values, failed=run.failed)) is not None
+        and not run.failed
+        and all(run.id in call for call in calls)
+    ]
+    if not pairs:
+        return None
+    passed, called = np.array(pairs).T
+    return Classification(
+        runs=len(pairs),
+        accuracy=(passed == called).mean(),
+        majority_rate=max(passed.mean(), 1 - passed.mean()),
+        false_passes=int((called & ~passed).sum()),
+        false_fails=int((passed & ~called).sum()),
+    )

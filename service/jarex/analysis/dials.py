@@ -1,0 +1,132 @@
+"""One parameter as the answers need it: the values that may be written down, and their coordinates.
+
+A *value* is in the user's units (for a categorical parameter, the index of a level). A *coordinate* is
+what the model takes.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jarex.domain.findings import Axis
+from jarex.domain.parameters import Categorical, Continuous, Integer, Parameter, Setting
+from jarex.engine.axes import ON_STEP, Array, Grid, Steps, axis_of
+
+# A parameter without steps is written to this many digits of its span, past the first.
+_DIGITS = 4
+
+
+class Dial:
+    def __init__(self, parameter: Parameter) -> None:
+        self.parameter, self.name = parameter, parameter.name
+        self.axis = axis_of(parameter)
+        self.steps = self.axis if isinstance(self.axis, Grid) else None
+        self.categorical = isinstance(parameter, Categorical)
+        self.whole = not isinstance(parameter, Continuous)
+        """Nothing lies between its values. A temperature does drift between its steps."""
+        self.low, self.high = (
+            (self.axis.first, self.axis.last)
+            if isinstance(parameter, Categorical)
+            else (float(parameter.low), float(parameter.high))
+        )
+        self._scale = np.log if self.axis.log else np.asarray
+        self._origin = float(self._scale(self.low))
+        self._span = 1.0 if self.categorical else float(self._scale(self.high)) - self._origin
+
+    def coordinate(self, values: ArrayLike) -> Array:
+        return np.asarray((self._scale(values) - self._origin) / self._span, dtype=float)
+
+    def value(self, coordinates: ArrayLike) -> Array:
+        scaled = self._origin + np.asarray(coordinates) * self._span
+        return np.asarray(np.clip(np.exp(scaled) if self.axis.log else scaled, self.low, self.high))
+
+    def slope(self, value: float) -> float:
+        """How fast the value changes with the coordinate."""
+        return self._span * (value if self.axis.log else 1.0)
+
+    def rounded(self, value: float, direction: int = 0) -> float:
+        """The next value that can be written down, upwards (1) or downwards (-1), or the nearest (0)."""
+        if self.steps is not None:
+            index = _to_whole(float(self.steps.position(np.array(value))), direction)
+            return self._step(index)
+        resolution = min(self.high - self.low, value if self.axis.log else math.inf)
+        for end in (self.low, self.high):
+            if abs(value - end) <= 1e-9 * resolution:
+                return end
+        decimals = _DIGITS - math.floor(math.log10(resolution))
+        unit = 10.0**-decimals
+        return min(max(round(_to_whole(value / unit, direction) * unit, decimals), self.low), self.high)
+
+    def neighbour(self, value: float, direction: int) -> float:
+        """One step on from a value, or the value itself at the end or without steps."""
+        if self.steps is None:
+            return value
+        return self._step(round(float(self.steps.position(np.array(value)))) + direction)
+
+    def share(self, span: Sequence[float]) -> float:
+        """How much of the parameter's whole range a span takes."""
+        if self.steps is None or not self.whole:
+            return float(self.coordinate(span[1]) - self.coordinate(span[0]))
+        if isinstance(self.parameter, Integer) and isinstance(self.steps, Steps) and self.axis.log:
+            half = self.steps.step / 2
+            part, total = (
+                math.log((high + half) / max(low - half, low / 2))
+                for low, high in ((span[0], span[1]), (self.axis.first, self.axis.last))
+            )
+            return part / total
+        if self.categorical:
+            return len(span) / self.steps.count
+        first, last = self.steps.position(np.array(span))
+        return (round(last - first) + 1) / self.steps.count
+
+    def grid(self, most: int) -> Array:
+        """Up to `most` values that can be set, evenly over the range; every level of a categorical."""
+        if self.steps is not None and (self.categorical or self.steps.count <= most):
+            return self.steps.at(np.arange(float(self.steps.count)))
+        return np.unique([self.rounded(value) for value in self.value(np.linspace(0, 1, most)).tolist()])
+
+    def setting(self, value: float) -> Setting:
+        """A value as the user is given it."""
+        if isinstance(self.parameter, Categorical):
+            return self.parameter.values[round(value)]
+        if self.whole:
+            return self.axis.setting(self.rounded(value))
+        return float(value) + 0.0
+
+    def read(self, setting: Setting) -> float:
+        """The value of a setting that is known to be valid."""
+        if isinstance(self.parameter, Categorical):
+            return float(self.parameter.values.index(str(setting)))
+        return float(setting)
+
+    def describe(self, values: Array) -> Axis:
+        return Axis(
+            name=self.name,
+            unit=self.parameter.unit,
+            scale="log" if self.axis.log else "linear",
+            categorical=self.categorical,
+            values=[self.setting(value) for value in values.tolist()],
+        )
+
+    def _step(self, index: int) -> float:
+        assert self.steps is not None
+        value = self.steps.at(np.array(float(min(max(index, 0), self.steps.count - 1))))
+        return float(self.steps.setting(float(value)))
+
+
+def _to_whole(position: float, direction: int) -> int:
+    if direction == 0:
+        return round(position)
+    return math.ceil(position - ON_STEP) if direction > 0 else math.floor(position + ON_STEP)
+
+
+def coordinates(dials: Sequence[Dial], values: ArrayLike) -> Array:
+    """Values [..., d] as coordinates."""
+    rows = np.asarray(values, dtype=float)
+    return np.stack([dial.coordinate(rows[..., i]) for i, dial in enumerate(dials)], axis=-1)
+
+
+def settings(dials: Sequence[Dial], values: Sequence[float]) -> dict[str, Setting]:
+    return {dial.name: dial.setting(value) for dial, value in zip(dials, values, strict=True)}

@@ -1,0 +1,83 @@
+"""How well one objective's readings are predicted when each is left out in turn."""
+
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy.special import bdtr, ndtri
+
+from jarex.domain.snapshot import Confidence
+from jarex.engine.axes import Array
+from jarex.engine.probability import LEVEL_MARGINS
+from jarex.engine.surrogate import Surrogate
+
+_LEAST_R_SQUARED = 0.5
+_LEAST_COVERAGE = 0.85
+# The chance that a sound model is said to cover too little, or to have a suspect run.
+_FALSE_ALARM = 0.01
+
+
+def r_squared(observed: Array, predicted: Array) -> float | None:
+    if len(observed) < 3 or np.ptp(observed) == 0:
+        return None
+    with np.errstate(over="ignore"):
+        errors = (observed - predicted) / np.ptp(observed)
+        unexplained = np.mean(errors**2) / np.var((observed - observed[0]) / np.ptp(observed))
+    return max(1 - float(unexplained), -1e300)
+
+
+class HeldOut:
+    """All on the latent scale."""
+
+    def __init__(self, surrogate: Surrogate, j: int) -> None:
+        self.output = surrogate.outputs[j]
+        self.reading, self.mean, self.std, self.exact = (t.numpy() for t in surrogate.leave_one_out(j))
+        self.z: Array = (self.reading - self.mean) / self.std
+        self.r_squared = r_squared(self.reading[self.exact], self.mean[self.exact])
+        self._enough = max(6, surrogate.space.dim + 3)
+
+    def coverage(self, confidence: Confidence) -> float | None:
+        inside = np.abs(self.z[self.exact]) <= LEVEL_MARGINS[confidence]
+        return float(inside.mean()) if len(inside) else None
+
+    @cached_property
+    def suspects(self) -> list[int]:
+        """Readings further from their prediction than any of so many should be, the worst first."""
+        surprise = np.where(self.exact, np.abs(self.z), 0)
+        limit = -ndtri(_FALSE_ALARM / (2 * len(surprise)))
+        return [int(i) for i in np.argsort(-surprise, kind="stable") if surprise[i] > limit]
+
+    @property
+    def fit(self) -> Literal["good", "poor", "unknown"]:
+        if self.r_squared is None or self.exact.sum() < self._enough:
+            return "unknown"
+        return "poor" if self._faults else "good"
+
+    @property
+    def warning(self) -> str | None:
+        name = self.output.name
+        if len(self.reading) < self._enough:
+            return (
+                f"{name!r} has only {len(self.reading)} readings, too few to check its model; "
+                f"treat this answer as a first guess until it has {self._enough}"
+            )
+        if self.fit == "poor":
+            return (
+                f"the model of {name!r} fits badly ({' and '.join(self._faults)}); "
+                "do not rely on this answer before you have read the diagnostics or added runs"
+            )
+        return None
+
+    @cached_property
+    def _faults(self) -> list[str]:
+        faults = []
+        if self.r_squared is not None and self.r_squared < _LEAST_R_SQUARED:
+            faults.append(f"leave-one-out R-squared is {self.r_squared:.2f}")
+        coverage, n = self.coverage("95"), int(self.exact.sum())
+        if (
+            coverage is not None
+            and coverage < _LEAST_COVERAGE
+            and bdtr(round(coverage * n), n, 0.95) < _FALSE_ALARM
+        ):
+            faults.append(f"its 95 % intervals hold only {100 * coverage:.0f} % of the readings")
+        return faults

@@ -1,0 +1,30 @@
+"""Which parameters matter: Sobol indices of the model's mean, over the bounds."""
+
+import numpy as np
+import torch
+
+from jarex.analysis.cuboid import Cuboid, even_points
+from jarex.analysis.study import Study
+from jarex.engine.axes import Array
+
+
+def sobol_indices(study: Study) -> tuple[Array, Array]:
+    """First-order and total indices, [d, m], by the estimators of Saltelli (2010) and Jansen (1999)."""
+    dim, everything = study.space.dim, Cuboid.everything(study.dials)
+    n = 2 ** int(np.log2(study.afford(min(1024, 16384 // dim), 64)))
+    a, b = (everything.spread(half) for half in np.hsplit(even_points(n, 2 * dim), 2))
+    mixed = np.where(np.eye(dim, dtype=bool)[:, None], b, a)
+    with torch.no_grad():
+        means = study.surrogate.mean(torch.from_numpy(np.concatenate([a[None], b[None], mixed]))).numpy()
+    means = means - means[:2].mean(axis=(0, 1))
+    # A model that is flat but for rounding has no influential parameter.
+    variance = np.maximum(means[:2].var(axis=(0, 1)), 1e-12)
+    change = means[2:] - means[0]
+    total = np.clip((change**2).mean(axis=1) / (2 * variance), 0, 1)
+    return np.clip((means[1] * change).mean(axis=1) / variance, 0, total), total
+
+
+def most_influential(study: Study) -> list[int]:
+    """Columns by their total index, summed over the outputs that decide a pass."""
+    influence = sobol_indices(study)[1][:, study.steering].sum(axis=1)
+    return [int(column) for column in np.argsort(-influence, kind="stable")]

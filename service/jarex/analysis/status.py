@@ -1,0 +1,43 @@
+"""How much of the domain passes, how accurate that map is likely to be, and how that has moved."""
+
+import numpy as np
+
+from jarex.analysis.accuracy import estimated_jaccard, history
+from jarex.analysis.advice import advise
+from jarex.analysis.belief import CONFIDENCES
+from jarex.analysis.study import Study
+from jarex.domain.errors import FitError, NotEnoughDataError
+from jarex.domain.findings import Status
+
+
+def status(study: Study) -> Status:
+    pending, target = len(study.snapshot.pending), study.specification.strategy.target_jaccard
+    try:
+        survey = study.survey
+    except (NotEnoughDataError, FitError) as error:
+        return Status(
+            **study.basis_without_model(*([str(error)] if isinstance(error, FitError) else [])),
+            pending=pending,
+            target_jaccard=target,
+            advice=f"Go on: {error}.",
+            advice_code="need_data",
+        )
+    past, steadiness = history(study)
+    advice = advise(study, steadiness)
+    return Status(
+        **study.basis(),
+        pending=pending,
+        pass_share={level: survey.passes(level).mean() for level in CONFIDENCES},
+        objective_pass_share={
+            study.surrogate.outputs[j].name: {
+                level: float(np.mean(survey.each_passes(level)[:, j])) for level in CONFIDENCES
+            }
+            for j in study.steering
+        },
+        estimated_jaccard=estimated_jaccard(survey.passes(), survey.p_pass),
+        target_jaccard=target,
+        history=past,
+        advice=advice.text,
+        advice_code=advice.code,
+        limiting_objective=advice.objective,
+    )

@@ -1,0 +1,125 @@
+"""A snapshot with its model, and the work that several answers share."""
+
+import hashlib
+import json
+import math
+from functools import cached_property
+from typing import TypedDict
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from jarex.analysis.belief import Belief, Mask, slack
+from jarex.analysis.dials import Dial
+from jarex.analysis.held_out import HeldOut
+from jarex.domain.snapshot import Confidence, Snapshot
+from jarex.engine.axes import Array
+from jarex.engine.fitting import fit_surrogate
+from jarex.engine.space import Space
+from jarex.engine.surrogate import Surrogate
+
+# Every sample is drawn from this seed, so that the same data gives the same answer.
+SEED = 0
+_SURVEY_POINTS = 8192
+# Multiplications per predicted point up to which searches run in full: about 600 runs of 3 objectives.
+_FULL_EFFORT_COST = 1.5e6
+
+
+class Basis(TypedDict):
+    revision: int
+    observations: int
+    observation_ids: list[str]
+    data_hash: str
+    warnings: list[str]
+
+
+class Study:
+    """The model is fitted on first use, so that a bad question is refused without waiting for a fit."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot, self.specification = snapshot, snapshot.specification
+        self.space = Space.of(self.specification)
+        self.dials = tuple(Dial(parameter) for parameter in self.specification.parameters)
+
+    @cached_property
+    def surrogate(self) -> Surrogate:
+        return fit_surrogate(self.snapshot)
+
+    @cached_property
+    def steering(self) -> list[int]:
+        """The outputs that decide a pass."""
+        return [j for j, output in enumerate(self.surrogate.outputs) if output.steers]
+
+    @cached_property
+    def run_coordinates(self) -> Array:
+        return self.space.encode([run.parameters for run in self.snapshot.runs]).numpy()
+
+    @cached_property
+    def run_passed(self) -> Mask:
+        verdicts = (self.specification.passed(run.values, failed=run.failed) for run in self.snapshot.runs)
+        return np.array([verdict is True for verdict in verdicts])
+
+    @cached_property
+    def effort(self) -> float:
+        """1, or less for a campaign so large that every prediction is dear."""
+        sizes = [len(output.runs) for output in self.surrogate.outputs]
+        cost = sum(n * (n + 200 + 4 * self.space.dim) for n in sizes)
+        return min(1.0, math.sqrt(_FULL_EFFORT_COST / cost))
+
+    def afford(self, wanted: int, least: int) -> int:
+        return max(least, round(wanted * self.effort))
+
+    def belief(self, x: Array) -> Belief:
+        return Belief(self.surrogate, x)
+
+    def slacks(self, x: Tensor, confidence: Confidence) -> Tensor:
+        """[n, steering outputs], differentiable in `x`."""
+        return slack(self.surrogate, *self.surrogate.moments(x), confidence)[:, self.steering]
+
+    def feasible(self, x: Array) -> Mask:
+        return self.space.feasible(torch.from_numpy(np.ascontiguousarray(x))).numpy()
+
+    @cached_property
+    def survey(self) -> Belief:
+        """The belief at an even sample of every condition that can be run."""
+        return self._survey(self.space, self.afford(_SURVEY_POINTS, 512))
+
+    def survey_of(self, space: Space) -> Belief:
+        """The same for a slice of the space."""
+        return self.survey if space is self.space else self._survey(space, self.afford(4096, 256))
+
+    def _survey(self, space: Space, n: int) -> Belief:
+        x = space.enumerate(n)
+        return self.belief((space.sample(n, SEED) if x is None else x).numpy())
+
+    @cached_property
+    def held_out(self) -> dict[int, HeldOut]:
+        """By output, for those that stand for an objective."""
+        outputs = enumerate(self.surrogate.outputs)
+        return {j: HeldOut(self.surrogate, j) for j, output in outputs if output.objective is not None}
+
+    def basis(self, *warnings: str) -> Basis:
+        """What an answer rests on, with the warnings that every answer carries."""
+        fits = [warning for check in self.held_out.values() if (warning := check.warning)]
+        return self.basis_without_model(*warnings, *fits, *self.surrogate.warnings)
+
+    def basis_without_model(self, *warnings: str) -> Basis:
+        runs = self.snapshot.runs
+        return Basis(
+            revision=self.snapshot.revision,
+            observations=len(runs),
+            observation_ids=[run.id for run in runs],
+            data_hash=self._data_hash,
+            warnings=list(warnings),
+        )
+
+    @cached_property
+    def _data_hash(self) -> str:
+        definition = self.specification.model_dump(include={"parameters", "objectives", "constraints"})
+        data = [
+            [[dial.read(run.parameters[dial.name]) for dial in self.dials], run.values, run.std, run.failed]
+            for run in self.snapshot.runs
+        ]
+        text = json.dumps([definition, data], sort_keys=True, default=dict)
+        return hashlib.sha256(text.encode()).hexdigest()
