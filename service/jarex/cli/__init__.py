@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from jarex.cli import serve
+from jarex.cli import bench, serve
 from jarex.domain.errors import JarexError
 
 app = typer.Typer(
@@ -15,6 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command(rich_help_panel="Server")(serve.serve)
+app.add_typer(bench.app, name="bench", rich_help_panel="Benchmarks")
 
 
 def main() -> None:

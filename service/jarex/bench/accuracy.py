@@ -1,0 +1,31 @@
+"""Runs studies, and writes each one's table and curves."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from jarex.bench.curves import draw
+from jarex.bench.parallel import play_all
+from jarex.bench.records import write_whole
+from jarex.bench.studies import Study, trials_of
+from jarex.bench.summary import Summary
+from jarex.bench.tables import report
+
+
+def run_studies(
+    studies: Sequence[Study],
+    seeds: Sequence[int],
+    folder: Path,
+    workers: int | None,
+    *,
+    rescore: bool = False,
+) -> str:
+    """Returns all the tables."""
+    records = play_all(trials_of(studies, seeds), folder, workers, rescore=rescore)
+    reports = []
+    for study in studies:
+        summaries = [Summary.of(arm, seeds, records) for arm in study.arms]
+        reports.append(report(study, summaries, seeds))
+        write_whole(folder / f"{study.name}.md", reports[-1])
+        draw(summaries, folder / f"{study.name}.png")
+    minutes = sum(record.cpu_seconds for record in records.values()) / 60
+    return "\n".join([*reports, f"{len(records)} campaigns, {minutes:.1f} core-minutes; saved in {folder}"])

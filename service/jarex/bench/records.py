@@ -1,0 +1,98 @@
+"""One simulated campaign: what identifies it, what is kept of it, and its file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from jarex.bench.methods import DESIGNS, rule_of, specification_for
+from jarex.bench.processes import PROCESSES
+from jarex.domain.errors import InvalidInputError
+from jarex.domain.parameters import Setting
+from jarex.domain.snapshot import Run, Snapshot
+from jarex.domain.specification import Specification
+
+# Numbers of runs in all at which a campaign is scored. Multiples of 8, so that batches end on them.
+CHECKPOINTS = (8, 16, 24, 40, 64, 80, 128, 168, 208, 248, 288, 328, 368, 408)
+
+
+@dataclass(frozen=True)
+class Trial:
+    process: str
+    noise: str
+    method: str
+    q: int
+    seed: int
+
+    @property
+    def specification(self) -> Specification:
+        return specification_for(self.method, PROCESSES[self.process].specification)
+
+    def path(self, folder: Path) -> Path:
+        return folder / "campaigns" / f"{self.process}-{self.noise}-{self.method}-q{self.q}-{self.seed}.json"
+
+
+class Score(BaseModel):
+    jaccard: float
+    estimated_jaccard: float
+    jaccard_by_objective: dict[str, float]
+    truly_passing: int
+    """This and the next two count points of the process's truth."""
+    at_level_95: int
+    failing_at_level_95: int
+
+
+class Result(BaseModel):
+    parameters: dict[str, Setting]
+    values: dict[str, float]
+    source: str
+
+
+class Record(BaseModel):
+    """A shorter campaign of the same trial is the start of a longer one, so studies share their records."""
+
+    trial: Trial
+    specification: Specification
+    campaign_seed: int | None = None
+    results: list[Result] = []
+    scores: dict[int, Score] = {}
+    """By the number of runs in all."""
+    cpu_seconds: float = 0
+
+    def covers(self, runs: int) -> bool:
+        """A fixed design is complete at its own size."""
+        return bool(self.scores) and (rule_of(self.trial.method) in DESIGNS or max(self.scores) >= runs)
+
+    def snapshot(self, runs: int | None = None) -> Snapshot:
+        """The campaign as it stood after its first `runs` runs."""
+        done = tuple(Run(str(i), r.parameters, r.values) for i, r in enumerate(self.results[:runs]))
+        return Snapshot(self.specification, self.campaign_seed or 0, done, suggested=len(done))
+
+
+def load(trial: Trial, folder: Path) -> Record:
+    """The stored record; an empty one if there is none, or if the trial is now specified differently."""
+    path, fresh = trial.path(folder), Record(trial=trial, specification=trial.specification)
+    if not path.exists():
+        return fresh
+    try:
+        stored = Record.model_validate_json(path.read_bytes())
+    except ValidationError:
+        raise InvalidInputError(
+            f"{path} is not a benchmark record; delete it to run that campaign again"
+        ) from None
+    return stored if stored.specification == fresh.specification else fresh
+
+
+def save(record: Record, folder: Path) -> None:
+    write_whole(record.trial.path(folder), record.model_dump_json())
+
+
+def write_whole(path: Path, text: str) -> None:
+    """An interruption leaves the old file or the new one, never a part."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f"{path.name}.part")
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(path)
+    except OSError as error:
+        raise InvalidInputError(f"cannot write {path}: {error.strerror}; choose another --out") from None

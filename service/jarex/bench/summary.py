@@ -1,0 +1,68 @@
+"""An arm's scores over its seeds."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from jarex.bench.methods import adapts
+from jarex.bench.records import Record, Score, Trial
+from jarex.bench.studies import Arm
+from jarex.engine.axes import Array
+
+
+@dataclass(frozen=True)
+class Summary:
+    arm: Arm
+    scores: dict[int, list[Score]]
+    """By the number of runs, in rising order: the score of each seed."""
+    fallbacks: int = 0
+    """Runs that only filled the space because a fit failed."""
+
+    @classmethod
+    def of(cls, arm: Arm, seeds: Sequence[int], records: Mapping[Trial, Record]) -> Self:
+        own = [records[arm.trial(seed)] for seed in seeds]
+        scored = sorted(own[0].scores)
+        checkpoints = [runs for runs in scored if runs <= arm.runs] or scored[:1]
+        fallbacks = sum(
+            result.source == "fallback" for record in own for result in record.results[: arm.runs]
+        )
+        return cls(arm, {runs: [record.scores[runs] for record in own] for runs in checkpoints}, fallbacks)
+
+    @property
+    def case(self) -> str:
+        return f"{self.arm.process}, {self.arm.noise}"
+
+    @property
+    def label(self) -> str:
+        return f"{self.arm.method}, q = {self.arm.q}" if adapts(self.arm.method) else self.arm.method
+
+    @property
+    def last(self) -> int:
+        return max(self.scores)
+
+    def jaccard(self, runs: int) -> Array:
+        return np.array([score.jaccard for score in self.scores[runs]])
+
+    def runs_to_reach(self, target: float) -> int | None:
+        """Where the mean curve, straight between checkpoints, first reaches the target."""
+        before: tuple[int, float] | None = None
+        for runs in self.scores:
+            mean = float(self.jaccard(runs).mean())
+            if mean >= target:
+                return math.ceil(np.interp(target, [before[1], mean], [before[0], runs])) if before else runs
+            before = runs, mean
+        return None
+
+
+def standard_error(values: Array) -> float | None:
+    return float(values.std(ddof=1) / math.sqrt(len(values))) if len(values) > 1 else None
+
+
+def by_case(summaries: Sequence[Summary]) -> dict[str, list[Summary]]:
+    cases: dict[str, list[Summary]] = {}
+    for summary in summaries:
+        cases.setdefault(summary.case, []).append(summary)
+    return cases

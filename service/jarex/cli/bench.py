@@ -1,0 +1,59 @@
+"""`jarex bench`: the accuracy studies, and the other benchmarks as its subcommands."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(subcommand_metavar="[COMMAND]")
+
+Names = list[str] | None
+Out = Annotated[Path, typer.Option(file_okay=False, help="Folder for the results. A rerun resumes from it.")]
+Seeds = Annotated[int, typer.Option(min=1, max=10_000, help="Campaigns for each method and process.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, max=256, help="Processes to use.", show_default="all cores")
+]
+RESULTS = Path("bench-results")
+
+
+@app.callback(invoke_without_command=True)
+def accuracy(
+    context: typer.Context,
+    study: Annotated[
+        Names,
+        typer.Option(
+            help="default, single, kinetic, ablation, batch or stock.", show_default="all but stock"
+        ),
+    ] = None,
+    process: Annotated[Names, typer.Option(help="Only this test process.")] = None,
+    method: Annotated[Names, typer.Option(help="Only this method.")] = None,
+    noise: Annotated[Names, typer.Option(help="This noise variant, in place of the study's own.")] = None,
+    runs: Annotated[int | None, typer.Option(help="Runs in a campaign, in place of the study's own.")] = None,
+    seeds: Seeds = 10,
+    first_seed: Annotated[int, typer.Option(min=0, max=10**9, help="The others follow it.")] = 0,
+    workers: Workers = None,
+    out: Out = RESULTS,
+    rescore: Annotated[bool, typer.Option("--rescore", help="Fit and score the stored runs again.")] = False,
+) -> None:
+    """Measure how well each method maps simulated processes. Options that take a name can be repeated."""
+    if context.invoked_subcommand:
+        return
+    from jarex.bench.accuracy import run_studies
+    from jarex.bench.studies import select
+
+    studies = select(study or (), process or (), method or (), noise or (), runs)
+    typer.echo(run_studies(studies, range(first_seed, first_seed + seeds), out, workers, rescore=rescore))
+
+
+@app.command()
+def answers(
+    process: Annotated[Names, typer.Option(help="Only this test process.")] = None,
+    noise: Annotated[Names, typer.Option(help="Only this noise variant.")] = None,
+    seeds: Seeds = 10,
+    workers: Workers = None,
+    out: Out = RESULTS,
+) -> None:
+    """Hold design spaces, ranges and advice against the true processes. Reuses the default study's runs."""
+    from jarex.bench.answers import run_answers
+
+    typer.echo(run_answers(process or (), noise or (), range(seeds), out, workers))
