@@ -7,7 +7,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from jarex.api import analysis, audit, campaigns, observations, suggestions
+from jarex.api import analysis, audit, campaigns, files, observations, suggestions
 from jarex.api.errors import PROBLEM_SCHEMA, install_error_handlers
 from jarex.campaigns.context import Context
 from jarex.compute import Compute
@@ -15,7 +15,14 @@ from jarex.settings import Settings
 from jarex.storage.database import Database
 from jarex.storage.upgrade import upgrade
 
-ROUTERS = [campaigns.router, suggestions.router, observations.router, analysis.router, audit.router]
+ROUTERS = [
+    campaigns.router,
+    suggestions.router,
+    observations.router,
+    files.router,
+    analysis.router,
+    audit.router,
+]
 
 
 class _Service(FastAPI):

@@ -1,0 +1,87 @@
+"""Routes that take results from a spreadsheet, and hand out CSV files."""
+
+from typing import Annotated, Any
+
+from fastapi import Query, Request, Response
+from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
+
+from jarex.api.access import Operator, Viewer
+from jarex.api.routing import IdempotencyKey, Service, in_slow_lane, new_router
+from jarex.campaigns import files
+from jarex.domain.errors import InvalidInputError
+from jarex.domain.files import Imported, ImportOptions, RunSheetOptions, WritingOptions
+
+router = new_router("files")
+
+_BINARY = {"type": "string", "format": "binary"}
+_FILE_BODY = {
+    "required": True,
+    "content": {
+        "multipart/form-data": {
+            "schema": {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
+        },
+        "text/csv": {"schema": {"type": "string"}},
+        "application/octet-stream": {"schema": _BINARY},
+    },
+}
+_CSV_ANSWER: dict[int | str, dict[str, Any]] = {
+    200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
+}
+_ONE_FILE = "send one file, as with curl -F file=@results.csv, and any options in the query"
+
+
+@router.post(
+    "/{campaign_id}/observations/import",
+    status_code=201,
+    openapi_extra={"requestBody": _FILE_BODY},
+    responses={200: {"model": Imported, "description": "The preview of a dry run"}},
+)
+async def import_observations(
+    campaign_id: str,
+    options: Annotated[ImportOptions, Query()],
+    request: Request,
+    response: Response,
+    service: Service,
+    caller: Operator,
+    key: IdempotencyKey = None,
+) -> Imported:
+    """Store the results in a CSV, TSV or xlsx file: all or none, and none of them twice."""
+    data = await _file_in(request)
+    response.status_code = 200 if options.dry_run else 201
+    return await in_slow_lane(files.import_observations, service, caller, campaign_id, data, options, key)
+
+
+async def _file_in(request: Request) -> bytes:
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        return await request.body()
+    try:
+        async with request.form(max_files=1, max_fields=0) as form:
+            for part in form.values():
+                if isinstance(part, UploadFile):
+                    return await part.read()
+    except HTTPException as error:
+        raise InvalidInputError(f"the form cannot be read ({error.detail}); {_ONE_FILE}") from None
+    raise InvalidInputError(f"the form holds no file; {_ONE_FILE}")
+
+
+@router.get("/{campaign_id}/observations.csv", response_class=Response, responses=_CSV_ANSWER)
+def export_observations(
+    campaign_id: str, options: Annotated[WritingOptions, Query()], service: Service, caller: Viewer
+) -> Response:
+    """Every observation, excluded ones too."""
+    return _download(files.observations_csv(service, campaign_id, options), f"{campaign_id}-observations.csv")
+
+
+@router.get("/{campaign_id}/suggestions.csv", response_class=Response, responses=_CSV_ANSWER)
+def export_run_sheet(
+    campaign_id: str, options: Annotated[RunSheetOptions, Query()], service: Service, caller: Viewer
+) -> Response:
+    """A run sheet. Filled in and imported, it completes its suggestions."""
+    return _download(files.run_sheet_csv(service, campaign_id, options), f"{campaign_id}-run-sheet.csv")
+
+
+def _download(content: bytes, name: str) -> Response:
+    return Response(
+        content, media_type="text/csv", headers={"Content-Disposition": f'attachment; filename="{name}"'}
+    )

@@ -1,0 +1,93 @@
+"""Results from a spreadsheet, and observations and run sheets as CSV."""
+
+import hashlib
+import threading
+from datetime import UTC, datetime
+
+from jarex.campaigns.context import Context
+from jarex.campaigns.observe import record_observations
+from jarex.campaigns.reconcile import Reconciler
+from jarex.campaigns.retries import Retry
+from jarex.campaigns.views import observation_view, suggestion_view
+from jarex.domain.access import Caller
+from jarex.domain.errors import BusyError, InvalidInputError
+from jarex.domain.files import Imported, ImportOptions, RunSheetOptions, WritingOptions
+from jarex.domain.specification import Specification
+from jarex.storage.campaigns import StoredCampaign
+from jarex.tabular.exports import observations_table, run_sheet_table
+from jarex.tabular.reading import Table, read_table
+
+# One workbook at its size limit takes a few hundred megabytes to read.
+_READERS = threading.BoundedSemaphore(2)
+_READER_WAIT_SECONDS = 20
+
+
+def import_observations(
+    context: Context,
+    caller: Caller,
+    campaign_id: str,
+    data: bytes,
+    options: ImportOptions,
+    key: str | None = None,
+) -> Imported:
+    """All of the file's results or none. A dry run neither uses up nor replays its key."""
+    request = [hashlib.sha256(data).hexdigest(), options]
+    scope = f"{campaign_id}/observations/import"
+    retry = Retry(Imported, caller, None if options.dry_run else key, scope, request)
+    while True:
+        with context.reading(campaign_id) as campaign:
+            if answer := retry.first_answer(campaign.connection):
+                return answer
+            specification, revision = campaign.specification, campaign.revision.number
+        # Reading can take seconds, so no transaction is open; a revision meanwhile means reading again.
+        table = _read(data, specification, options)
+        with (context.reading if options.dry_run else context.writing)(campaign_id) as campaign:
+            if answer := retry.first_answer(campaign.connection):
+                return answer
+            if campaign.revision.number == revision:
+                return retry.keep(campaign.connection, _record(campaign, caller, table, options))
+
+
+def _read(data: bytes, specification: Specification, options: ImportOptions) -> Table:
+    if not _READERS.acquire(timeout=_READER_WAIT_SECONDS):
+        raise BusyError("other files are being read; send this one again in a moment")
+    try:
+        table = read_table(data, specification, options)
+    finally:
+        _READERS.release()
+    if not table.records:
+        raise InvalidInputError("\n".join(["no row of the file has a result; fill some in", *table.warnings]))
+    return table
+
+
+def _record(campaign: StoredCampaign, caller: Caller, table: Table, options: ImportOptions) -> Imported:
+    reconciler = Reconciler(campaign, table.records, keep_repeats=options.keep_repeats)
+    rows = [record.row for record in table.records]
+    labels = [f"row {row}" for row in rows]
+    observed = record_observations(
+        campaign, caller, reconciler.posts(), dry_run=options.dry_run, labels=labels
+    )
+    return Imported(
+        **{**dict(observed), "warnings": [*table.warnings, *reconciler.warnings(), *observed.warnings]},
+        rows=rows,
+        columns=table.columns,
+        ignored_columns=table.ignored_columns,
+        sheet=table.sheet,
+    )
+
+
+def observations_csv(context: Context, campaign_id: str, options: WritingOptions) -> bytes:
+    with context.reading(campaign_id) as campaign:
+        specification, records = campaign.specification, campaign.observations.read()
+    return observations_table(specification, [observation_view(specification, r) for r in records], options)
+
+
+def run_sheet_csv(context: Context, campaign_id: str, options: RunSheetOptions) -> bytes:
+    now = datetime.now(UTC)
+    with context.reading(campaign_id) as campaign:
+        specification, stored = campaign.specification, campaign.suggestions
+        records = stored.read() if options.status == "all" else stored.with_status(options.status, now)
+        suggestions = [suggestion_view(campaign, record, now) for record in records]
+        results = campaign.observations.having("suggestion_id", [record.id for record in records])
+    observations = [observation_view(specification, result) for result in results]
+    return run_sheet_table(specification, suggestions, observations, options)

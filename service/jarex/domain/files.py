@@ -1,0 +1,57 @@
+"""Options and answers of spreadsheet imports and exports."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from jarex.domain.base import StrictModel, Text
+from jarex.domain.observations import Observed
+from jarex.domain.suggestions import SuggestionStatus
+
+DecimalMark = Literal["point", "comma"]
+
+
+class ReadingOptions(StrictModel):
+    sheet: Text | None = None
+    """The sheet of a workbook. Needed only when several hold results."""
+    column: list[Text] = Field(default=[], max_length=200)
+    """`HEADER:NAME` reads that column as this parameter or objective; `HEADER:` ignores it."""
+    decimal: DecimalMark | None = None
+    """The decimal mark, for numbers such as `1,250` that can be read in two ways."""
+    percent: list[Text] = Field(default=[], max_length=200)
+    """`NAME:points` reads 95 % as 95, `NAME:fraction` as 0.95. Without `NAME:`, for every column."""
+    same_unit: list[Text] = Field(default=[], max_length=200)
+    """Names whose unit in the file is the campaign's, spelt another way. Nothing is converted."""
+    detection_limit: list[Text] = Field(default=[], max_length=200)
+    """`NAME:0.05` reads `ND`, `<LOD` and the like as `<0.05` for that objective."""
+    encoding: Text | None = None
+    """The encoding of a text file that is neither Unicode nor Windows-1252, such as `cp1251`."""
+
+
+class ImportOptions(ReadingOptions):
+    dry_run: bool = False
+    """Show what would be stored, and store nothing."""
+    keep_repeats: bool = False
+    """Rows that equal stored observations are new replicates, and not the same runs sent again."""
+
+
+class Imported(Observed):
+    """`observations` has an entry for each row with a result, whether it is new or was stored before."""
+
+    rows: list[int]
+    """For each observation, the number of its row in the file."""
+    columns: dict[str, str]
+    """By header, what the column was read as."""
+    ignored_columns: list[str]
+    sheet: str | None
+
+
+class WritingOptions(StrictModel):
+    decimal: DecimalMark = "point"
+    """`comma` writes decimal commas and semicolons, for a spreadsheet that is set up that way."""
+    units: bool = False
+    """Adds each unit to its header, as in `T (K)`."""
+
+
+class RunSheetOptions(WritingOptions):
+    status: SuggestionStatus | Literal["all"] = "pending"

@@ -1,0 +1,1 @@
+"""CSV, TSV and xlsx in; CSV out. Knows the domain, and nothing of HTTP or SQL."""

@@ -1,0 +1,166 @@
+"""What one cell means. A cell that cannot be read raises ValueError with the rest of a sentence about it."""
+
+import json
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Literal
+
+from jarex.domain.base import shown, unknown_name
+from jarex.domain.limits import MAX_MAGNITUDE
+from jarex.domain.objectives import Reading, parse_reading
+from jarex.domain.parameters import Categorical
+from jarex.tabular.escaping import unescape
+from jarex.tabular.grid import Cell, Percent, Unusable, cell_text
+from jarex.tabular.names import Spellings, folded
+from jarex.tabular.numerals import Notation, parse_numeral
+from jarex.tabular.units import is_percentage, same_unit
+
+PercentAs = Literal["points", "fraction"]
+
+_BLANK = re.compile(
+    r"[-\u2010-\u2015\u2212?.]*|#?n[./]?[amt]\.?|nan|null|missing|pending|tb[cd]|"
+    r"not (measured|determined|tested|available|applicable)"
+)
+# To some chemists ND is "not detected", to others "not determined"; "none" is no clearer.
+_ND = re.compile(r"n[./]? ?d\.?|none")
+_UNDETECTED = re.compile(
+    r"(< ?|below )(l?lo[dq]|m?dl|[qr]l)|blq|bql|bdl|bloq|not detected|undetected|traces?"
+)
+_FLAGS = dict.fromkeys(("true", "yes", "y", "x", "1", "1.0", "wahr", "vrai"), True) | dict.fromkeys(
+    ("false", "no", "n", "0", "0.0", "falsch", "faux"), False
+)
+
+
+def is_blank(cell: Cell) -> bool:
+    """Empty, or a word for "no value"."""
+    if isinstance(cell, Unusable):
+        return cell.text == "#N/A"
+    return isinstance(cell, str) and _BLANK.fullmatch(folded(cell)) is not None
+
+
+def is_nd(cell: Cell) -> bool:
+    return isinstance(cell, str) and _ND.fullmatch(folded(cell)) is not None
+
+
+def says_undetected(cell: Cell) -> bool:
+    return is_nd(cell) or (isinstance(cell, str) and _UNDETECTED.fullmatch(folded(cell)) is not None)
+
+
+def says_yes(cell: Cell) -> bool:
+    return _FLAGS.get(folded(cell_text(cell)), False)
+
+
+def says_no(cell: Cell) -> bool:
+    return is_blank(cell) or not _FLAGS.get(folded(cell_text(cell)), True)
+
+
+def read_flag(cell: Cell) -> bool | None:
+    if is_blank(cell):
+        return None
+    if not says_yes(cell) and not says_no(cell):
+        raise ValueError("is neither yes nor no; write true or false")
+    return says_yes(cell)
+
+
+def read_text(cell: Cell) -> str | None:
+    return (unescape(cell) if isinstance(cell, str) else cell_text(cell)) or None
+
+
+def read_json(cell: Cell) -> Any:
+    try:
+        return json.loads(read_text(cell) or "null")
+    except (ValueError, RecursionError):
+        raise ValueError("is not JSON; correct it, or ignore the column with column=HEADER:") from None
+
+
+class LevelReader:
+    def __init__(self, parameter: Categorical) -> None:
+        self._levels = parameter.values
+        # Never squeezed: 1.5 is not 15, and (-)-menthol is not ()menthol.
+        self._spellings = Spellings({level: level for level in self._levels}, squeeze=False)
+
+    def read(self, cell: Cell) -> str | None:
+        if isinstance(cell, Unusable) and not is_blank(cell):
+            raise ValueError(cell.problem)
+        text = read_text(cell) or ""
+        if found := self._spellings.find(text):
+            return found[1]
+        if is_blank(cell):
+            return None
+        # A spreadsheet turns the level 007 into 7, and 2.50 into 2.5.
+        worth = _plain_number(text)
+        equal = [level for level in self._levels if worth is not None and _plain_number(level) == worth]
+        if len(equal) != 1:
+            raise ValueError(f"is an {unknown_name('value', text, self._levels)}")
+        return equal[0]
+
+
+def _plain_number(text: str) -> Decimal | None:
+    numeral = parse_numeral(text)
+    return None if numeral is None or numeral.bound or numeral.unit else numeral.values.get("point")
+
+
+@dataclass(frozen=True, slots=True)
+class NumberReader:
+    """Reads the numbers of one column, in the campaign's unit."""
+
+    name: str
+    notation: Notation
+    unit: str | None
+    """The campaign's, or else the header's."""
+    any_unit: bool
+    """The caller vouches that the file's unit is the campaign's."""
+    percent: PercentAs | None
+    """What the caller says that a percentage is."""
+    counts_in_percent: bool
+    """The campaign leaves no doubt that 95 % is 95."""
+    percent_column: bool
+    """The header says that bare numbers are percentages."""
+
+    def reading(self, cell: Cell) -> Reading:
+        if isinstance(cell, Unusable):
+            raise ValueError(cell.problem)
+        if isinstance(cell, Percent):
+            if self.percent is None:
+                raise ValueError(
+                    f"is formatted as a percentage and stores {cell.fraction:g}; {self._remedy()}"
+                )
+            return _stored("", self._percentage(Decimal(repr(cell.fraction)).scaleb(2)))
+        bound, value, unit = ("", Decimal(repr(cell)), "") if isinstance(cell, float) else self._parse(cell)
+        if unit and not (is_percentage(unit) or self.any_unit or (self.unit and same_unit(unit, self.unit))):
+            expected = f"in {self.unit!r}" if self.unit else "given no unit"
+            raise ValueError(
+                f"has the unit {shown(unit)}, but {self.name!r} is {expected}; write the number alone, "
+                f"or pass same_unit={self.name} if no conversion is needed"
+            )
+        if self.percent_column or is_percentage(unit):
+            value = self._percentage(value)
+        return _stored(bound, value)
+
+    def number(self, cell: Cell) -> float:
+        reading = self.reading(cell)
+        if isinstance(reading, str):
+            raise ValueError("is a bound, which only a reading may be; write a number")
+        return reading
+
+    def _parse(self, text: str) -> tuple[str, Decimal, str]:
+        numeral = parse_numeral(text)
+        if numeral is None:
+            raise ValueError("is not a number; write one such as 12.5, or clear the cell")
+        return numeral.bound, self.notation.value(numeral), numeral.unit
+
+    def _percentage(self, points: Decimal) -> Decimal:
+        if self.percent is None and not (self.counts_in_percent or self.any_unit):
+            raise ValueError(f"is a percentage, but the unit of {self.name!r} is not %; {self._remedy()}")
+        return points.scaleb(-2) if self.percent == "fraction" else points
+
+    def _remedy(self) -> str:
+        return f"pass percent={self.name}:points to read 95% as 95, or percent={self.name}:fraction for 0.95"
+
+
+def _stored(bound: str, value: Decimal) -> Reading:
+    number = float(value)
+    if not abs(number) <= MAX_MAGNITUDE:
+        raise ValueError(f"is not a finite number up to {MAX_MAGNITUDE:g}; correct it")
+    return parse_reading(f"{bound}{number!r}") if bound else number

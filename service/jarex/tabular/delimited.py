@@ -1,0 +1,68 @@
+"""CSV and TSV files."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from jarex.domain.errors import InvalidInputError, TooLargeError
+from jarex.tabular.decoding import decode
+from jarex.tabular.grid import HEADER_SEARCH_ROWS, MAX_COLUMNS, Grid, Row, cell_text, filled_rows
+
+_DELIMITERS = ",;\t|"
+_SEPARATOR_LINE = re.compile(r'"?sep=([,;\t| :])"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
+_SAMPLE_CHARACTERS = 200_000
+
+
+def read_delimited(data: bytes, encoding: str | None, known_names: Callable[[Row], int]) -> Grid:
+    """`known_names` counts the expected headers in a row; the delimiter that reveals most is taken."""
+    text, warnings = decode(data, encoding)
+    if re.search(r"[\x01-\x08]", text[:_SAMPLE_CHARACTERS]) and "\0" in text:
+        raise InvalidInputError("the file is not text; send a CSV, TSV or xlsx file")
+    # Padding from fixed-width exports, marks left where files were joined, and the DOS end of file.
+    text = text.replace("\0", "").replace("\ufeff", "").removesuffix("\x1a")
+    if declared := _SEPARATOR_LINE.match(text):
+        delimiter, text = declared[1], text[declared.end() :]
+    else:
+        sample = text[:_SAMPLE_CHARACTERS]
+        delimiter = max(
+            _DELIMITERS, key=lambda each: (_most_names(sample, each, known_names), sample.count(each))
+        )
+    return Grid(filled_rows(_rows(text, delimiter)), delimiter, warnings=warnings)
+
+
+def _most_names(sample: str, delimiter: str, known_names: Callable[[Row], int]) -> int:
+    counts = [0]
+    with suppress(InvalidInputError, TooLargeError):
+        for row in _rows(sample, delimiter):
+            if any(map(cell_text, row.cells)):
+                counts.append(known_names(row))
+            if len(counts) > HEADER_SEARCH_ROWS:
+                break
+    return max(counts)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    number, delimiters = 1, 0
+
+    def lines() -> Iterator[str]:
+        nonlocal delimiters
+        for line in io.StringIO(text, newline=""):
+            # Counted before the row is split, so that one endless row cannot fill the memory.
+            delimiters += line.count(delimiter)
+            if delimiters > 2 * MAX_COLUMNS:
+                raise TooLargeError(f"row {number} has more than {MAX_COLUMNS:,} columns; remove some")
+            yield line
+
+    try:
+        # Strict, or a quote that is never closed would swallow the rows below it in silence.
+        for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True):
+            if cells:
+                yield Row(number, cells)
+            number, delimiters = number + 1, 0
+    except csv.Error as error:
+        raise InvalidInputError(
+            f"row {number} has a quotation mark out of place, or a cell that is too long ({error}); "
+            'close the quotes, and write a quotation mark inside them as ""'
+        ) from None

@@ -1,0 +1,94 @@
+"""The columns of the two exported tables."""
+
+from collections.abc import Sequence
+
+from jarex.domain.files import WritingOptions
+from jarex.domain.observations import Observation
+from jarex.domain.specification import Specification
+from jarex.domain.suggestions import Suggestion
+from jarex.tabular.names import DERIVED, Target
+from jarex.tabular.writing import write_table
+
+_Row = dict[Target, object]
+
+
+def observations_table(
+    specification: Specification, observations: Sequence[Observation], options: WritingOptions
+) -> bytes:
+    with_std = {name for observation in observations for name in observation.std}
+    columns = [
+        *_ours("observation_id", "suggestion_id", "external_id"),
+        *_conditions_and_values(specification),
+        *(
+            Target("std", objective.name)
+            for objective in specification.objectives
+            if objective.name in with_std
+        ),
+        *_ours("failed", "passed", "excluded", "note", "metadata", "created_at"),
+    ]
+    return write_table(specification, columns, map(_observation_row, observations), options)
+
+
+def run_sheet_table(
+    specification: Specification,
+    suggestions: Sequence[Suggestion],
+    observations: Sequence[Observation],
+    options: WritingOptions,
+) -> bytes:
+    """A row for each suggestion, with its results so far and empty cells for the rest."""
+    results = {observation.suggestion_id: _observation_row(observation) for observation in observations}
+    columns = [
+        *_ours("suggestion_id"),
+        *_conditions_and_values(specification),
+        *_ours("failed", "note", "status", "source", "p_pass", "flags"),
+    ]
+    rows = (_suggestion_row(suggestion) | results.get(suggestion.id, {}) for suggestion in suggestions)
+    return write_table(specification, columns, rows, options)
+
+
+def _ours(*names: str) -> list[Target]:
+    return [Target("derived" if name in DERIVED else "detail", name) for name in names]
+
+
+def _conditions_and_values(specification: Specification) -> list[Target]:
+    return [
+        *(Target("parameter", parameter.name) for parameter in specification.parameters),
+        *(Target("objective", objective.name) for objective in specification.objectives),
+    ]
+
+
+def _row(**fields: object) -> _Row:
+    return dict(zip(_ours(*fields), fields.values(), strict=True))
+
+
+def _observation_row(observation: Observation) -> _Row:
+    return {
+        **{Target("parameter", name): value for name, value in observation.parameters.items()},
+        **{Target("objective", name): value for name, value in observation.values.items()},
+        **{Target("std", name): value for name, value in observation.std.items()},
+        **_row(
+            observation_id=observation.id,
+            suggestion_id=observation.suggestion_id,
+            external_id=observation.external_id,
+            failed=observation.failed,
+            passed=observation.passed,
+            excluded=observation.excluded,
+            note=observation.note,
+            metadata=observation.metadata,
+            created_at=observation.created_at,
+        ),
+    }
+
+
+def _suggestion_row(suggestion: Suggestion) -> _Row:
+    p_pass = suggestion.prediction.p_pass
+    return {
+        **{Target("parameter", name): value for name, value in suggestion.parameters.items()},
+        **_row(
+            suggestion_id=suggestion.id,
+            status=suggestion.status,
+            source=suggestion.source,
+            p_pass=None if p_pass is None else round(p_pass, 3),
+            flags="; ".join(suggestion.flags),
+        ),
+    }

@@ -1,0 +1,89 @@
+"""A table as its file holds it, before any cell is given a meaning."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from jarex.domain.errors import TooLargeError
+from jarex.domain.limits import MAX_OBSERVATIONS
+
+HEADER_SEARCH_ROWS = 100
+MAX_ROWS = 2 * MAX_OBSERVATIONS
+MAX_COLUMNS = 16_384
+MAX_CELLS = 2_000_000
+
+
+@dataclass(frozen=True, slots=True)
+class Percent:
+    """A workbook cell that stores 0.95 and shows 95%."""
+
+    fraction: float
+
+
+@dataclass(frozen=True, slots=True)
+class Unusable:
+    """A workbook cell that holds neither a number nor plain text, such as a date or an error."""
+
+    text: str
+    problem: str
+
+
+Cell = str | float | Percent | Unusable
+
+
+def cell_text(cell: Cell) -> str:
+    """What a person sees in the cell."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if isinstance(cell, Percent):
+        return f"{cell.fraction * 100:.15g}%"
+    if isinstance(cell, Unusable):
+        return cell.text
+    return repr(cell).removesuffix(".0")
+
+
+def column_letter(index: int) -> str:
+    letters = ""
+    index += 1
+    while index:
+        index, rest = divmod(index - 1, 26)
+        letters = chr(ord("A") + rest) + letters
+    return letters
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    number: int
+    """As a spreadsheet program numbers it: from 1, empty rows included."""
+    cells: Sequence[Cell]
+
+    def __getitem__(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    rows: list[Row]
+    """Those that are not empty."""
+    delimiter: str | None = None
+    """None for a sheet of a workbook."""
+    sheet: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def filled_rows(rows: Iterable[Row]) -> list[Row]:
+    """The rows that hold something. Stops reading as soon as a limit is passed."""
+    kept: list[Row] = []
+    cells = 0
+    for row in rows:
+        if not any(map(cell_text, row.cells)):
+            continue
+        kept.append(row)
+        cells += len(row.cells)
+        if len(kept) > MAX_ROWS:
+            raise TooLargeError(
+                f"the table has more than {MAX_ROWS:,} rows, and a campaign holds "
+                f"{MAX_OBSERVATIONS:,} observations; send fewer"
+            )
+        if cells > MAX_CELLS:
+            raise TooLargeError(f"the table has more than {MAX_CELLS:,} cells; remove the columns not needed")
+    return kept

@@ -1,0 +1,137 @@
+"""Where the table lies in a file: its header, the rows that describe the columns, and the data."""
+
+import difflib
+import re
+from dataclasses import dataclass, replace
+
+from jarex.domain.base import shown
+from jarex.domain.errors import InvalidInputError
+from jarex.domain.specification import Specification
+from jarex.tabular.cells import is_blank, says_undetected, says_yes
+from jarex.tabular.grid import HEADER_SEARCH_ROWS, Grid, Row, cell_text, column_letter
+from jarex.tabular.headers import Column, Vocabulary, headers_of
+from jarex.tabular.names import Target, folded
+from jarex.tabular.numerals import parse_numeral
+from jarex.tabular.units import is_unit
+
+_IDS = {Target("detail", name) for name in ("observation_id", "suggestion_id", "external_id")}
+_MAX_DESCRIBING_ROWS = 3
+_TYPE_WORD = re.compile(
+    r"data|type|(u?int|float)\d*|integer|double|real|decimal|num|number|numeric|str|string|text|object|bool|"
+    r"boolean|category|categorical|continuous|discrete|factor|response|input|output|parameter|objective"
+)
+
+
+class NoTableError(InvalidInputError):
+    """No row of a file or sheet is a header with all that an import needs."""
+
+    def __init__(self, message: str, known_names: int = 0) -> None:
+        super().__init__(message)
+        self.known_names = known_names
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    grid: Grid
+    header: Row
+    columns: list[Column]
+    describing: list[Row]
+    """Rows of units or types below the header."""
+    data: list[Row]
+
+
+def find_layout(grid: Grid, specification: Specification, vocabulary: Vocabulary) -> Layout:
+    if not grid.rows:
+        raise NoTableError("the table is empty; send a header row and the results below it")
+    position = _header_position(grid, specification, vocabulary)
+    header = grid.rows[position]
+    columns = vocabulary.columns(header)
+    titles = [folded(cell_text(header[column.index])) for column in columns]
+    # Joined files repeat their header.
+    below = [
+        row
+        for row in grid.rows[position + 1 :]
+        if not all(folded(cell_text(row[c.index])) == title for c, title in zip(columns, titles, strict=True))
+    ]
+    describing: list[Row] = []
+    while below and len(describing) < _MAX_DESCRIBING_ROWS and _describes(below[0], columns):
+        describing.append(below.pop(0))
+    return Layout(grid, header, [_with_unit(column, describing) for column in columns], describing, below)
+
+
+def _header_position(grid: Grid, specification: Specification, vocabulary: Vocabulary) -> int:
+    counts = []
+    for position, row in enumerate(grid.rows[:HEADER_SEARCH_ROWS]):
+        counts.append(vocabulary.count(row))
+        if counts[-1] > 1 and not _missing(vocabulary.columns(row), specification):
+            return position
+    if grid.delimiter and len(grid.rows) == 1 and max(counts) and _has_number(grid.rows[0]):
+        raise NoTableError("the file is one line; `curl -d` drops line ends, so send it with --data-binary")
+    best = grid.rows[counts.index(max(counts))]
+    columns = vocabulary.columns(best)
+    headers = ", ".join(map(shown, list(headers_of(best).values())[:30]))
+    raise NoTableError(
+        f"there is no column for {_missing(columns, specification)}: row {best.number}, the likeliest "
+        f"header, has {headers}; add or rename the column, or map it with column=HEADER:NAME",
+        len(columns),
+    )
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(parse_numeral, map(cell_text, row.cells)))
+
+
+def _missing(columns: list[Column], specification: Specification) -> str:
+    targets = {column.target for column in columns}
+    missing = []
+    if not targets & _IDS:
+        missing = [
+            repr(p.name) for p in specification.parameters if Target("parameter", p.name) not in targets
+        ]
+    if not any(target.kind == "objective" or target == Target("detail", "failed") for target in targets):
+        missing.append(f"any objective ({', '.join(repr(o.name) for o in specification.objectives)})")
+    return ", ".join(missing)
+
+
+def _describes(row: Row, columns: list[Column]) -> bool:
+    """Whether the row has words, and no number, where numbers belong."""
+    for column in columns:
+        text = cell_text(row[column.index])
+        if column.target in _IDS and re.search(r"\d", text):
+            return False
+        if column.target == Target("detail", "failed") and says_yes(text):
+            return False
+        if column.target.kind == "objective" and says_undetected(text):
+            return False
+        if column.target.kind in ("parameter", "objective") and is_unit(text) and parse_numeral(text):
+            return False
+    cells = [row[column.index] for column in columns if column.target.kind in ("parameter", "objective")]
+    return any(not is_blank(cell) for cell in cells)
+
+
+def _with_unit(column: Column, describing: list[Row]) -> Column:
+    for row in describing:
+        text = cell_text(row[column.index])
+        if column.unit is None and is_unit(text) and not _TYPE_WORD.fullmatch(folded(text)):
+            return replace(column, unit=text[1:-1] if text[0] + text[-1] in ("()", "[]") else text)
+    return column
+
+
+def ignored_columns(layout: Layout, vocabulary: Vocabulary) -> tuple[list[str], list[str]]:
+    """The headers of the columns that are not read, and warnings about those that may be a surprise."""
+    targets = {column.index: column.target for column in layout.columns}
+    headers = headers_of(layout.header)
+    filled = {
+        index for row in layout.data for index, cell in enumerate(row.cells) if cell != "" and cell_text(cell)
+    }
+    absent = [name for target, name in vocabulary.names.items() if target not in targets.values()]
+    ignored, surprises = [], []
+    for index in sorted(filled | set(headers)):
+        if index in targets and targets[index].kind != "derived":
+            continue
+        ignored.append(headers.get(index, f"(column {column_letter(index)})"))
+        if index not in targets and not vocabulary.is_mapped(ignored[-1]) and len(surprises) < 30:
+            near = difflib.get_close_matches(ignored[-1].casefold(), absent, n=1, cutoff=0.75)
+            surprises.append(shown(ignored[-1]) + (f" (did you mean {near[0]!r}?)" if near else ""))
+    warning = f"ignored columns: {', '.join(surprises)}; to read one, map it with column=HEADER:NAME"
+    return ignored, [warning] if surprises else []

@@ -1,0 +1,81 @@
+"""Recognises the rows of a file that a campaign already holds, where they carry no id.
+
+Each stored observation accounts for at most one row. So a file sent twice adds nothing, identical
+replicates within a file are all kept, and a file that has grown adds only its new rows.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+
+from jarex.domain.objectives import Reading
+from jarex.domain.parameters import Conditions, Setting
+from jarex.tabular.records import Record
+
+
+@dataclass(frozen=True, slots=True)
+class Version:
+    """What an observation holds, or held before a correction."""
+
+    observation_id: str
+    parameters: Conditions
+    values: Mapping[str, Reading]
+    failed: bool = False
+    external_id: str | None = None
+
+
+def match_rows(
+    records: Sequence[Record], versions: Sequence[Version], parameters: Sequence[str]
+) -> dict[int, Version]:
+    """By row number. Equal results are paired first; then those where one side only has more values."""
+    by_conditions: defaultdict[Hashable, list[Version]] = defaultdict(list)
+    by_content: defaultdict[Hashable, list[Version]] = defaultdict(list)
+    for version in versions:
+        conditions = conditions_key(version.parameters, parameters)
+        by_conditions[conditions].append(version)
+        by_content[conditions, _values_key(version.values)].append(version)
+    matches: dict[int, Version] = {}
+    taken: set[str] = set()
+
+    def pair(candidates: Callable[[Record], list[Version]]) -> None:
+        # The fullest rows choose first, as they have the fewest possible partners.
+        for record in sorted(records, key=lambda record: -len(record.values)):
+            if record.row not in matches:
+                free = (version for version in candidates(record) if version.observation_id not in taken)
+                if version := next((version for version in free if _agree(record, version)), None):
+                    matches[record.row] = version
+                    taken.add(version.observation_id)
+
+    pair(lambda r: by_content[conditions_key(r.parameters, parameters), _values_key(r.values)])
+    pair(lambda r: by_conditions[conditions_key(r.parameters, parameters)])
+    return matches
+
+
+def _agree(record: Record, version: Version) -> bool:
+    external_id = record.details.get("external_id")
+    if record.details.get("failed", False) != version.failed or (external_id and version.external_id):
+        return False
+    shared = record.values.keys() & version.values.keys()
+    same = all(same_value(record.values[name], version.values[name]) for name in shared)
+    return same and (bool(shared) or version.failed)
+
+
+def conditions_key(values: Mapping[str, Setting], names: Sequence[str]) -> Hashable:
+    return tuple((name, _as_spreadsheets_keep(values.get(name, ""))) for name in names)
+
+
+def _values_key(values: Mapping[str, Reading]) -> Hashable:
+    return conditions_key(values, sorted(values))
+
+
+def _as_spreadsheets_keep(value: Setting) -> Setting:
+    return value if isinstance(value, str) else float(f"{value:.15g}")
+
+
+def same_value(in_file: object, stored: object) -> bool:
+    """Also true when a spreadsheet has shortened the stored number, to no fewer than six digits."""
+    if in_file == stored or not (isinstance(in_file, float) and isinstance(stored, float)):
+        return in_file == stored
+    if abs(in_file - stored) > 1e-5 * abs(stored) or in_file.is_integer():
+        return False
+    return any(float(f"{stored:.{digits}g}") == in_file for digits in range(6, 17))

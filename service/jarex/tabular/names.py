@@ -1,0 +1,67 @@
+"""The headers that a campaign's tables have, and how a name is found when it is spelt another way."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeVar
+
+from jarex.domain.specification import Specification
+
+_T = TypeVar("_T")
+
+DETAILS = ("observation_id", "suggestion_id", "external_id", "failed", "excluded", "note", "metadata")
+# Exports carry these for the reader's sake; an import has no use for them.
+DERIVED = ("status", "source", "p_pass", "flags", "passed", "created_at")
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """What a column can hold."""
+
+    kind: Literal["parameter", "objective", "std", "detail", "derived"]
+    name: str
+
+
+def header_names(specification: Specification) -> dict[Target, str]:
+    """Where the campaign has a name such as `note` for itself, ours gives way and becomes `jarex:note`."""
+    names = {Target("parameter", parameter.name): parameter.name for parameter in specification.parameters}
+    names |= {Target("objective", objective.name): objective.name for objective in specification.objectives}
+    ours = {Target("std", objective.name): f"{objective.name} std" for objective in specification.objectives}
+    ours |= {Target("detail", name): name for name in DETAILS}
+    ours |= {Target("derived", name): name for name in DERIVED}
+    taken = set(map(squeezed, names.values()))
+    for target, name in ours.items():
+        while squeezed(name) in taken:
+            name = f"jarex:{name}"
+        names[target] = name
+        taken.add(squeezed(name))
+    return names
+
+
+def folded(text: str) -> str:
+    """Without regard to case, character width, or the amount of white space."""
+    return " ".join(unicodedata.normalize("NFKC", text.replace("\u200b", "")).casefold().split())
+
+
+def squeezed(text: str) -> str:
+    """Without regard, too, to what joins the words."""
+    return re.sub(r"[ _.\-]", "", folded(text))
+
+
+class Spellings(Generic[_T]):
+    """Finds a name as given, else folded, else squeezed. A spelling that two names share finds neither."""
+
+    def __init__(self, names: Mapping[str, _T], *, squeeze: bool = True) -> None:
+        self._keys = [str, folded, squeezed] if squeeze else [str, folded]
+        self._found: list[dict[str, list[_T]]] = [{} for _ in self._keys]
+        for key, found in zip(self._keys, self._found, strict=True):
+            for name, value in names.items():
+                found.setdefault(key(name), []).append(value)
+
+    def find(self, text: str) -> tuple[int, _T] | None:
+        """How far the spelling is from the name, counted from 0, and what the name stands for."""
+        for distance, (key, found) in enumerate(zip(self._keys, self._found, strict=True)):
+            if (spelling := key(text)) and len(values := found.get(spelling, [])) == 1:
+                return distance, values[0]
+        return None

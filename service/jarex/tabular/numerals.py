@@ -1,0 +1,85 @@
+"""Numbers as people type them: either decimal mark, grouped digits, a bound, a unit."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from jarex.domain.files import DecimalMark
+
+_NUMERAL = re.compile(
+    r"(?:(?P<bound>[<>])=? ?)?(?P<sign>[-+]?)"
+    r"(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d{3}))*+)"
+    r"(?:[eE](?P<exponent>[-+]?\d{1,3}))?"
+    r" ?(?P<unit>(?:[^\W\d_]|[%°$€£]).*)?",
+    re.DOTALL,
+)
+_TYPOGRAPHY = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2264": "<", "\u2265": ">", "\u2019": "'", "\u200b": None}
+    # Unicode normalization would turn ten to the third into 103.
+    | {power: f"^{digit}" for digit, power in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")}
+    | {index: f"_{digit}" for digit, index in enumerate("₀₁₂₃₄₅₆₇₈₉")}
+)
+_WITH_POINT = re.compile(r"(\d*|[1-9]\d{0,2}([, '])\d{3}(?:\2\d{3})*)(?:\.(\d*))?")
+_WITH_COMMA = re.compile(r"(\d*|[1-9]\d{0,2}([. '])\d{3}(?:\2\d{3})*)(?:,(\d+))?")
+
+
+@dataclass(frozen=True, slots=True)
+class Numeral:
+    bound: str
+    """`<`, `>` or nothing."""
+    unit: str
+    values: dict[DecimalMark, Decimal]
+    """What it is worth under each decimal mark that can read it."""
+    digits: str
+
+    @property
+    def ambiguous(self) -> bool:
+        return len(set(self.values.values())) > 1
+
+
+def parse_numeral(text: str) -> Numeral | None:
+    if len(text) > 100:
+        return None
+    match = _NUMERAL.fullmatch(unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY)).strip())
+    if match is None:
+        return None
+    values: dict[DecimalMark, Decimal] = {}
+    marks: dict[DecimalMark, re.Pattern[str]] = {"point": _WITH_POINT, "comma": _WITH_COMMA}
+    for mark, pattern in marks.items():
+        parts = pattern.fullmatch(match["digits"])
+        # Nobody groups the thousands of a number that has an exponent.
+        if parts and not (parts[2] and match["exponent"]):
+            whole = re.sub(r"\D", "", parts[1])
+            values[mark] = Decimal(f"{match['sign']}0{whole}.{parts[3] or 0}e{match['exponent'] or 0}")
+    return Numeral(match["bound"] or "", match["unit"] or "", values, match["digits"]) if values else None
+
+
+@dataclass(frozen=True, slots=True)
+class Notation:
+    """How one file writes its numbers."""
+
+    stated: DecimalMark | None
+    seen: frozenset[DecimalMark]
+    semicolons: bool
+
+    @classmethod
+    def of(cls, texts: Iterable[str], stated: DecimalMark | None, delimiter: str | None) -> "Notation":
+        numerals = filter(None, map(parse_numeral, set(texts)))
+        seen = frozenset(mark for numeral in numerals if len(numeral.values) == 1 for mark in numeral.values)
+        return cls(stated, seen, delimiter == ";")
+
+    def value(self, numeral: Numeral) -> Decimal:
+        """`1,250` is read as 1.25 if the file's other numbers agree, but as 1250 only when asked."""
+        if not numeral.ambiguous:
+            return next(iter(numeral.values.values()))
+        if self.stated is not None:
+            return numeral.values[self.stated]
+        mark: DecimalMark = "comma" if "," in numeral.digits else "point"
+        if self.seen == {mark} or (mark == "point" and not self.seen and not self.semicolons):
+            return numeral.values[mark]
+        point, comma = (float(value) for value in numeral.values.values())
+        raise ValueError(
+            f"is ambiguous; pass decimal=point to read {point:g}, or decimal=comma for {comma:g}"
+        )

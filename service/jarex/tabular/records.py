@@ -1,0 +1,196 @@
+"""From the rows of a table to the runs that they describe."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from jarex.domain.base import shown
+from jarex.domain.errors import InvalidInputError
+from jarex.domain.files import DecimalMark
+from jarex.domain.objectives import Reading
+from jarex.domain.parameters import Categorical, Setting
+from jarex.domain.specification import Specification
+from jarex.tabular import cells
+from jarex.tabular.choices import Choices
+from jarex.tabular.grid import Cell, Row, Unusable, cell_text
+from jarex.tabular.headers import Column
+from jarex.tabular.layout import Layout
+from jarex.tabular.names import Target, folded
+from jarex.tabular.numerals import Notation
+
+_MAX_LISTED = 10
+_SUMMARY = re.compile(
+    r"((grand |sub ?)?totals?|sum|mean|average|avg|median|st(an)?d(ard)?\.? ?(dev\w*)?|r?sd):?"
+)
+
+
+@dataclass(slots=True)
+class Record:
+    """One row. Blank cells leave no entry."""
+
+    row: int
+    parameters: dict[str, Setting] = field(default_factory=dict)
+    values: dict[str, Reading] = field(default_factory=dict)
+    std: dict[str, float] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
+    """By the names in `names.DETAILS`."""
+
+
+def name_rows(numbers: Sequence[int]) -> str:
+    listed = ", ".join(map(str, numbers[:_MAX_LISTED]))
+    more = f" and {len(numbers) - _MAX_LISTED} more" if len(numbers) > _MAX_LISTED else ""
+    return f"row{'s' * (len(numbers) > 1)} {listed}{more}"
+
+
+class RecordReader:
+    def __init__(
+        self, layout: Layout, specification: Specification, choices: Choices, decimal: DecimalMark | None
+    ) -> None:
+        self.warnings: list[str] = []
+        self._layout, self._detection_limits = layout, choices.detection_limits
+        self._parameters = [parameter.name for parameter in specification.parameters]
+        self._levels = {
+            p.name: cells.LevelReader(p) for p in specification.parameters if isinstance(p, Categorical)
+        }
+        self._read = {column.index for column in layout.columns}
+        self._widths = {len(row.cells) for row in layout.data}
+        self._problems: list[str] = []
+        self._remarks: defaultdict[str, list[int]] = defaultdict(list)
+        numeric = [
+            column
+            for column in layout.columns
+            if column.target.kind in ("parameter", "objective", "std")
+            and column.target.name not in self._levels
+        ]
+        texts = (cell for row in layout.data for c in numeric if isinstance(cell := row[c.index], str))
+        notation = Notation.of(texts, decimal, layout.grid.delimiter)
+        self._numbers: dict[Target, cells.NumberReader] = {}
+        for column in numeric:
+            self._numbers[column.target], warnings = choices.number_reader(
+                column, notation, layout.header.number
+            )
+            self.warnings += warnings
+
+    def read(self) -> list[Record]:
+        """Refuses with all the problems at once, up to ten, so that one round of edits can fix them."""
+        records = []
+        for row in self._layout.data:
+            if record := self._record(row):
+                records.append(record)
+            if len(self._problems) > _MAX_LISTED:
+                self._problems[_MAX_LISTED:] = ["and perhaps more"]
+                break
+        if self._problems:
+            raise InvalidInputError("\n".join(self._problems))
+        self.warnings += [f"{name_rows(rows)}{remark}" for remark, rows in self._remarks.items()]
+        return records
+
+    def _record(self, row: Row) -> Record | None:
+        if not self._has_result(row):
+            self._remarks[": skipped, with no result yet"].append(row.number)
+            return None
+        if flaw := self._shape_problem(row):
+            self._problems.append(f"row {row.number} {flaw}")
+            return None
+        record, problems = Record(row.number), len(self._problems)
+        for column in self._layout.columns:
+            cell = row[column.index]
+            try:
+                self._enter(record, column, cell)
+            except ValueError as problem:
+                where = f"row {row.number}, column {shown(column.header)}"
+                self._problems.append(f"{where}: {shown(cell_text(cell))} {problem}")
+        if len(self._problems) > problems:
+            return None
+        if record.details.get("excluded"):
+            self._remarks[": skipped, marked as excluded; only a correction excludes a stored run"].append(
+                row.number
+            )
+            return None
+        identified = any(name.endswith("_id") for name in record.details)
+        if not identified and (
+            missing := [name for name in self._parameters if name not in record.parameters]
+        ):
+            self._problems.append(
+                f"row {row.number}, column {missing[0]!r}: the row has a result but no value here; fill it in"
+            )
+        return record if record.values or record.details.get("failed") else None
+
+    def _has_result(self, row: Row) -> bool:
+        for column in self._layout.columns:
+            cell = row[column.index]
+            if column.target.kind == "objective" and not cells.is_blank(cell):
+                return True
+            if column.target == Target("detail", "failed") and not cells.says_no(cell):
+                return True
+        return False
+
+    def _shape_problem(self, row: Row) -> str | None:
+        first, text = next((index, text) for index, text in enumerate(map(cell_text, row.cells)) if text)
+        if first not in self._read and _SUMMARY.fullmatch(folded(text)):
+            return f"begins with {shown(text)}, as if it sums up other rows; remove it, or relabel a real run"
+        width, delimiter = len(self._layout.header.cells), self._layout.grid.delimiter
+        if delimiter is None:
+            return None
+        # Under commas, even an empty surplus may be what a number such as 1,250 pushed out.
+        uneven = delimiter == "," and len(row.cells) > width and len(self._widths) > 1
+        if uneven or any(map(cell_text, row.cells[width:])):
+            return (
+                f"has {len(row.cells)} cells under a header of {width}; put quotes around any cell that "
+                f"holds {delimiter!r}, or give every column a header"
+            )
+        if len(row.cells) <= max(self._read):
+            self._remarks[
+                ": shorter than the header; the cells missing at the end were read as empty"
+            ].append(row.number)
+        return None
+
+    def _enter(self, record: Record, column: Column, cell: Cell) -> None:
+        kind, name = column.target.kind, column.target.name
+        if kind == "detail":
+            detail = _read_detail(name, cell, exported="observation_id" in record.details)
+            if detail is not None:
+                record.details[name] = detail
+        elif kind == "parameter" and name in self._levels:
+            if level := self._levels[name].read(cell):
+                record.parameters[name] = level
+        elif kind == "derived" or cells.is_blank(cell):
+            return
+        elif kind == "parameter":
+            record.parameters[name] = self._numbers[column.target].number(cell)
+        elif kind == "std":
+            if not cells.is_nd(cell):
+                record.std[name] = self._numbers[column.target].number(cell)
+        elif not cells.says_undetected(cell):
+            record.values[name] = self._numbers[column.target].reading(cell)
+        else:
+            self._enter_undetected(record, column, cell)
+
+    def _enter_undetected(self, record: Record, column: Column, cell: Cell) -> None:
+        name = column.target.name
+        remedy = f"write the limit, as <0.05, or pass detection_limit={name}:0.05"
+        if name in self._detection_limits:
+            record.values[name] = self._detection_limits[name]
+        elif cells.is_nd(cell):
+            # Leaving a gap invents nothing, and importing again with the limit fills it.
+            self._remarks[
+                f", column {shown(column.header)}: {shown(cell_text(cell))} was read as not determined, "
+                f"so no value is stored; if it means not detected, {remedy}, and import again"
+            ].append(record.row)
+        else:
+            raise ValueError(f"is below a limit that the file does not give; {remedy}")
+
+
+def _read_detail(name: str, cell: Cell, *, exported: bool) -> object:
+    if name in ("failed", "excluded"):
+        return cells.read_flag(cell)
+    # In our own export, an id such as "n/a" is one that somebody really gave.
+    if name == "note" or (exported and name == "external_id"):
+        return cells.read_text(cell)
+    if name == "metadata":
+        return cells.read_json(cell)
+    if isinstance(cell, Unusable) and not cells.is_blank(cell):
+        raise ValueError(cell.problem)
+    return None if cells.is_blank(cell) else cells.read_text(cell)

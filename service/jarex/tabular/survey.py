@@ -1,0 +1,183 @@
+"""What the cell reader does not tell about a sheet.
+
+It allocates the whole rectangle that a sheet spans, so the extent must be known beforehand; and it
+hands over percentages as bare numbers, and errors and uncalculated formulas as empty cells.
+"""
+
+import posixpath
+import re
+from dataclasses import dataclass, field
+
+from jarex.domain.errors import TooLargeError
+from jarex.domain.limits import MAX_WORKBOOK_BYTES
+from jarex.tabular.archive import Archive, Attributes, damaged
+from jarex.tabular.grid import MAX_CELLS, Unusable, column_letter
+
+Position = tuple[int, int]
+
+_REFERENCE = re.compile(r"([A-Za-z]{1,3})(\d{1,7})", re.ASCII)
+_FORMAT_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
+_BUILT_IN_PERCENT_FORMATS = {"9", "10"}
+_UNCALCULATED = Unusable("=", "is a formula with no saved result; open the workbook and save it again")
+_MERGED = Unusable("", "is merged with the cell above; unmerge them and give each row its own value")
+
+
+@dataclass(slots=True)
+class Survey:
+    """Positions are (row, column), both from 0."""
+
+    percentages: set[Position] = field(default_factory=set)
+    unusable: dict[Position, Unusable] = field(default_factory=dict)
+
+
+class Surveyor:
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        self._parts = _sheet_parts(archive)
+        self._percent_styles = _percent_styles(archive)
+        self._string_lengths = _string_lengths(archive)
+
+    def survey(self, sheet: str) -> Survey:
+        if sheet not in self._parts:
+            raise damaged(f"sheet {sheet!r} has no part")
+        scan = _Scan(sheet, self._percent_styles, self._string_lengths)
+        self._archive.walk(self._parts[sheet], scan.opened, scan.closed)
+        return scan.survey
+
+
+class _Scan:
+    def __init__(self, sheet: str, percent_styles: set[str], string_lengths: list[int]) -> None:
+        self.survey = Survey()
+        self._sheet, self._percent_styles, self._string_lengths = sheet, percent_styles, string_lengths
+        self._row = self._column = -1
+        self._height = self._width = self._characters = self._merged = 0
+        self._cell: Attributes = {}
+        self._formula = False
+
+    def opened(self, tag: str, attributes: Attributes) -> None:
+        if tag == "c":
+            self._cell, self._formula = attributes, False
+            self._column += 1
+            if "r" in attributes:
+                self._row, self._column = _position(attributes["r"])
+        elif tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+            if self._row < 0:
+                raise ValueError("a row number is below 1")
+        elif tag in ("v", "is", "f"):
+            self._include()
+        elif tag == "mergeCell":
+            first, _, last = attributes["ref"].partition(":")
+            self._merge(_position(first), _position(last or first))
+
+    def closed(self, tag: str, text: str) -> None:
+        kind, position = self._cell.get("t", "n"), (self._row, self._column)
+        if tag == "f":
+            self.survey.unusable[position] = _UNCALCULATED
+            self._formula = True
+        elif tag == "v" and (text or kind == "str"):
+            if self._formula:
+                self.survey.unusable.pop(position, None)
+            if kind == "e":
+                self.survey.unusable[position] = Unusable(text[:20], "is an error; correct or clear the cell")
+            elif kind == "s":
+                self._count_text(self._string_lengths[int(text)])
+            elif self._cell.get("s", "0") in self._percent_styles:
+                self.survey.percentages.add(position)
+
+    def _include(self) -> None:
+        self._height, self._width = max(self._height, self._row + 1), max(self._width, self._column + 1)
+        if self._height * self._width > MAX_CELLS:
+            raise TooLargeError(
+                f"sheet {self._sheet!r} reaches cell {column_letter(self._column)}{self._row + 1}, "
+                f"and so spans more than {MAX_CELLS:,} cells; delete what lies outside the table"
+            )
+
+    def _count_text(self, length: int) -> None:
+        # A text is stored once but unpacked for every cell that shows it.
+        self._characters += length
+        if self._characters > MAX_WORKBOOK_BYTES // 4:
+            raise TooLargeError(
+                f"sheet {self._sheet!r} holds more than {MAX_WORKBOOK_BYTES // 4:,} characters; remove some"
+            )
+
+    def _merge(self, first: Position, last: Position) -> None:
+        covered = range(first[0] + 1, min(last[0] + 1, self._height))
+        self._merged += len(covered)
+        if self._merged > MAX_CELLS // 10:
+            raise TooLargeError(f"sheet {self._sheet!r} merges over {MAX_CELLS // 10:,} cells; unmerge them")
+        if first[1] < self._width:
+            self.survey.unusable.update({(row, first[1]): _MERGED for row in covered})
+
+
+def _position(reference: str) -> Position:
+    match = _REFERENCE.fullmatch(reference)
+    if match is None or int(match[2]) == 0:
+        raise ValueError(f"{reference[:20]!r} is not a cell")
+    column = 0
+    for letter in match[1].upper():
+        column = 26 * column + ord(letter) - ord("A") + 1
+    return int(match[2]) - 1, column - 1
+
+
+def _sheet_parts(archive: Archive) -> dict[str, str]:
+    targets: dict[str, str] = {}
+    parts: dict[str, str] = {}
+
+    def relationship(tag: str, attributes: Attributes) -> None:
+        if tag == "Relationship":
+            targets[attributes["Id"]] = attributes["Target"]
+
+    def sheet(tag: str, attributes: Attributes) -> None:
+        if tag == "sheet":
+            if attributes["name"] in parts:
+                raise ValueError("two sheets have one name")
+            target = targets[{key.rpartition(":")[2]: value for key, value in attributes.items()}["id"]]
+            parts[attributes["name"]] = (
+                target if target.startswith("xl/") else posixpath.join("xl", target).lstrip("/")
+            )
+
+    archive.walk("xl/_rels/workbook.xml.rels", relationship)
+    archive.walk("xl/workbook.xml", sheet)
+    return parts
+
+
+def _percent_styles(archive: Archive) -> set[str]:
+    formats = set(_BUILT_IN_PERCENT_FORMATS)
+    styles: list[str] = []
+    in_cell_styles = False
+
+    def opened(tag: str, attributes: Attributes) -> None:
+        nonlocal in_cell_styles
+        if (
+            tag == "numFmt"
+            and not styles
+            and "%" in _FORMAT_LITERAL.sub("", attributes.get("formatCode", ""))
+        ):
+            formats.add(attributes["numFmtId"])
+        elif tag in ("cellXfs", "cellStyleXfs"):
+            in_cell_styles = tag == "cellXfs"
+        elif tag == "xf" and in_cell_styles:
+            styles.append(attributes.get("numFmtId", "0"))
+
+    if "xl/styles.xml" in archive:
+        archive.walk("xl/styles.xml", opened)
+    return {str(index) for index, number_format in enumerate(styles) if number_format in formats}
+
+
+def _string_lengths(archive: Archive) -> list[int]:
+    lengths: list[int] = []
+
+    def opened(tag: str, attributes: Attributes) -> None:
+        if tag == "si":
+            lengths.append(0)
+        elif tag == "sst" and int(attributes.get("uniqueCount", 0)) > 10 * MAX_CELLS:
+            raise ValueError("it declares more texts than it can hold")
+
+    def closed(tag: str, text: str) -> None:
+        if tag == "t":
+            lengths[-1] += len(text)
+
+    if "xl/sharedStrings.xml" in archive:
+        archive.walk("xl/sharedStrings.xml", opened, closed)
+    return lengths

@@ -1,0 +1,67 @@
+"""The sheets of an xlsx file."""
+
+from collections.abc import Iterator
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from jarex.domain.errors import InvalidInputError
+from jarex.tabular.archive import Archive, damaged
+from jarex.tabular.grid import Cell, Grid, Percent, Row, Unusable, filled_rows
+from jarex.tabular.survey import Survey, Surveyor
+
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_LEGACY_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_DATE = (
+    "is stored as a date or a time, perhaps converted on typing; format the cell as a number and retype it"
+)
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP_SIGNATURE, _LEGACY_SIGNATURE))
+
+
+class Workbook:
+    def __init__(self, data: bytes) -> None:
+        if data.startswith(_LEGACY_SIGNATURE):
+            raise InvalidInputError(
+                "the file is an old .xls workbook, or has a password; save it as xlsx or CSV, without one"
+            )
+        archive = Archive(data)
+        self._surveyor = Surveyor(archive)
+        archive.file.seek(0)
+        try:
+            self._book = CalamineWorkbook.from_filelike(archive.file)
+        except CalamineError as error:
+            raise damaged(error) from None
+        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        self.sheets = [sheet.name for sheet in sheets]
+        self.visible_sheets = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+
+    def grid(self, sheet: str) -> Grid:
+        return Grid(filled_rows(self._rows(sheet, self._surveyor.survey(sheet))), sheet=sheet)
+
+    def _rows(self, name: str, survey: Survey) -> Iterator[Row]:
+        try:
+            values = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        except (CalamineError, ValueError, OverflowError) as error:
+            raise damaged(error) from None
+        rows = [[_cell(value) for value in row] for row in values]
+        for (row, column), unusable in survey.unusable.items():
+            rows.extend([] for _ in range(row + 1 - len(rows)))
+            rows[row].extend([""] * (column + 1 - len(rows[row])))
+            rows[row][column] = unusable
+        for number, cells in enumerate(rows):
+            for column, cell in enumerate(cells):
+                if isinstance(cell, float) and (number, column) in survey.percentages:
+                    cells[column] = Percent(cell)
+            yield Row(number + 1, cells)
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float):
+        return float(value)
+    return Unusable(str(value), _DATE)

@@ -1,0 +1,58 @@
+"""CSV files that are safe to open in a spreadsheet, and that read back unchanged."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+
+from jarex.domain.files import WritingOptions
+from jarex.domain.specification import Specification
+from jarex.tabular.escaping import escape
+from jarex.tabular.names import Target, header_names
+from jarex.tabular.numerals import parse_numeral
+
+
+def write_table(
+    specification: Specification,
+    columns: Sequence[Target],
+    rows: Iterable[Mapping[Target, object]],
+    options: WritingOptions,
+) -> bytes:
+    comma = options.decimal == "comma"
+    text = io.StringIO(newline="")
+    writer = csv.writer(text, delimiter=";" if comma else ",")
+    writer.writerow(map(escape, _headers(specification, columns, options.units)))
+    writer.writerows([_cell(column, row.get(column), comma) for column in columns] for row in rows)
+    content = text.getvalue()
+    # Excel needs the mark to see UTF-8, and scripts trip over it: it is written only where it matters.
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def _headers(specification: Specification, columns: Sequence[Target], with_units: bool) -> list[str]:
+    names = header_names(specification)
+    if with_units:
+        units = {Target("parameter", p.name): p.unit for p in specification.parameters}
+        units |= {Target("objective", o.name): o.unit for o in specification.objectives}
+        names |= {target: f"{names[target]} ({unit})" for target, unit in units.items() if unit}
+    return [names[column] for column in columns]
+
+
+def _cell(column: Target, value: object, comma: bool) -> str:
+    if value is None or value == {}:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, datetime):
+        return value.strftime("%Y-%m-%dT%H:%M:%SZ")
+    if isinstance(value, int | float) or column.kind == "objective":
+        number = str(value).removesuffix(".0")
+        return _with_decimal_comma(number) if comma else number
+    return escape(value if isinstance(value, str) else json.dumps(value, ensure_ascii=False))
+
+
+def _with_decimal_comma(number: str) -> str:
+    """1,250 could be read as 1250, which 1,2500 cannot."""
+    number = number.replace(".", ",")
+    numeral = parse_numeral(number)
+    return f"{number}0" if numeral and numeral.ambiguous else number

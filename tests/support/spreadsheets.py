@@ -1,0 +1,55 @@
+"""A small campaign and ways to save its results, for the tests of files."""
+
+import io
+import zipfile
+
+import openpyxl
+
+from jarex.domain.files import ReadingOptions
+from jarex.domain.specification import Specification
+from jarex.tabular.reading import read_table
+
+COUPLING = {
+    "name": "Coupling",
+    "parameters": [
+        {"name": "Temperature", "low": -20, "high": 110, "unit": "°C"},
+        {"name": "solvent", "type": "categorical", "values": ["THF", "Éther", "none", "007"]},
+    ],
+    "objectives": [{"name": "yield", "min": 60, "unit": "%"}, {"name": "impurity", "max": 0.5}],
+}
+HEADER = "Temperature,solvent,yield,impurity\n"
+
+
+def read(data, campaign=COUPLING, **options):
+    content = data.encode() if isinstance(data, str) else data
+    return read_table(content, Specification.model_validate(campaign), ReadingOptions(**options))
+
+
+def runs(table):
+    return [record.parameters | record.values for record in table.records]
+
+
+def workbook(edit=lambda book: None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    edit(book)
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()
+
+
+def with_parts(data, changes):
+    """The workbook with each named part passed through its function; a new part starts empty."""
+    saved = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(data)) as source,
+        zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as copy,
+    ):
+        parts = dict.fromkeys(changes, b"") | {name: source.read(name) for name in source.namelist()}
+        for name, content in parts.items():
+            copy.writestr(name, changes[name](content) if name in changes else content)
+    return saved.getvalue()

@@ -1,0 +1,122 @@
+import pytest
+from tests.support.spreadsheets import HEADER, read
+
+from jarex.domain.errors import InvalidInputError
+
+
+def impurity(cell, beside="61", delimiter=",", **options):
+    rows = [HEADER.strip().split(","), ["30", "THF", f'"{beside}"', f'"{cell}"']]
+    return read("\n".join(map(delimiter.join, rows)), **options).records[0].values.get("impurity")
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [
+        ("0,125", 0.125),
+        ("1.250", 1.25),
+        ("1,25", 1.25),
+        ("1,250.5", 1250.5),
+        ("1.250,5", 1250.5),
+        ("1,250,000", 1_250_000),
+        ("1\u202f250,5", 1250.5),
+        ("1'250", 1250),
+        ("1,250E+03", 1250),
+        (".5", 0.5),
+        ("+5.", 5),
+        ("> 99,90", ">99.9"),
+        *[(blank, None) for blank in ("", "n/a", "N.A.", "#N/A", "-", "\u2014", "NaN", "not measured")],
+    ],
+)
+def test_a_cell_with_one_meaning_is_read(cell, value):
+    assert impurity(cell) == value
+
+
+@pytest.mark.parametrize(
+    "cell",
+    ["1e999", "10³", "1.2.3", "12 34", "1-2", "~5", "5±1", "(5)", "5-", "1_000", "0x10", "1/2", "TRUE"],
+)
+def test_a_cell_that_is_no_plain_number_is_refused(cell):
+    with pytest.raises(InvalidInputError, match="row 2, column 'impurity'"):
+        impurity(cell)
+
+
+@pytest.mark.parametrize(
+    ("cell", "beside", "delimiter"),
+    [
+        ("1,250", "61", ","),
+        ("1,250", "61.5", ","),
+        ("1,250", "61", ";"),
+        ("1.250", "61,5", ";"),
+        ("1.250", "61", ";"),
+    ],
+)
+def test_a_mark_that_could_group_thousands_is_refused_until_the_caller_decides(cell, beside, delimiter):
+    with pytest.raises(InvalidInputError, match=f"row 2, column 'impurity': '{cell}' is ambiguous"):
+        impurity(cell, beside, delimiter)
+    decided = [impurity(cell, beside, delimiter, decimal=mark) for mark in ("point", "comma")]
+    assert decided == ([1250, 1.25] if "," in cell else [1.25, 1250])
+
+
+def test_the_other_numbers_of_a_file_can_show_that_its_commas_are_decimal():
+    assert impurity("1,250", beside="61,5", delimiter=";") == 1.25
+
+
+def test_a_percentage_is_refused_where_the_campaign_could_count_either_way():
+    with pytest.raises(InvalidInputError, match="percent=impurity:fraction"):
+        impurity("0.7%")
+    assert impurity("0.7%", percent=["impurity:points"]) == 0.7
+    assert impurity("<0.7%", percent=["fraction"]) == "<0.007"
+
+
+def test_a_percent_header_is_held_to_the_same_rule():
+    content = "Temperature,solvent,impurity (%)\n30,THF,99.3\n"
+    with pytest.raises(InvalidInputError, match="is a percentage"):
+        read(content)
+    assert read(content, percent=["fraction"]).records[0].values == {"impurity": 0.993}
+
+
+def test_a_limit_of_sixty_shows_that_percentages_are_points():
+    campaign = {
+        "name": "c",
+        "parameters": [{"name": "x", "low": 0, "high": 1}],
+        "objectives": [{"name": "y", "min": 60}],
+    }
+    assert read("x,y\n1,72%\n", campaign).records[0].values == {"y": 72}
+
+
+def test_nd_invents_no_value_and_says_how_to_give_the_detection_limit():
+    table = read(HEADER + "30,THF,61,ND\n40,THF,62,ND\n")
+    assert [record.values for record in table.records] == [{"yield": 61}, {"yield": 62}]
+    (warning,) = table.warnings
+    assert warning.startswith("rows 2, 3, column 'impurity': 'ND' was read as not determined")
+    assert "detection_limit=impurity:" in warning
+
+
+@pytest.mark.parametrize("cell", ["ND", "n.d.", "<LOD", "< LOQ", "BLQ", "not detected"])
+def test_with_a_detection_limit_an_undetected_reading_is_a_bound(cell):
+    assert impurity(cell, detection_limit=["impurity:0.02"]) == "<0.02"
+
+
+def test_a_reading_below_an_unknown_limit_is_refused():
+    with pytest.raises(InvalidInputError, match="'<LOD' is below a limit"):
+        impurity("<LOD")
+
+
+def test_levels_that_look_like_blanks_or_numbers_stay_levels():
+    table = read(HEADER + "30,none,1,1\n30,7,1,1\n")
+    assert [record.parameters["solvent"] for record in table.records] == ["none", "007"]
+
+
+def test_details_of_a_run_are_read():
+    table = read(
+        "Temperature,solvent,yield,Yield SD,Failed,External ID,Notes\n"
+        "30,THF,,,yes,A-1,gel\n40,THF,61,0.5,no,,\n"
+    )
+    first, second = table.records
+    assert first.details == {"failed": True, "external_id": "A-1", "note": "gel"}
+    assert (second.std, second.details) == ({"yield": 0.5}, {"failed": False})
+
+
+def test_an_unclear_failed_cell_is_refused_rather_than_skipped():
+    with pytest.raises(InvalidInputError, match="'gel' is neither yes nor no"):
+        read("Temperature,solvent,yield,failed\n30,THF,,gel\n")

@@ -1,0 +1,146 @@
+import datetime
+import re
+import struct
+
+import pytest
+from tests.support.spreadsheets import read, runs, with_parts, workbook
+
+from jarex.domain.errors import InvalidInputError, TooLargeError
+
+HEADER = ["Temperature (°C)", "solvent", "yield"]
+ROWS = [HEADER, [30.5, "THF", 0.615], [40, 7, "12,5"]]
+EXPECTED = [
+    {"Temperature": 30.5, "solvent": "THF", "yield": 0.615},
+    {"Temperature": 40, "solvent": "007", "yield": 12.5},
+]
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def edited(cell, **attributes):
+    def edit(book):
+        for name, value in attributes.items():
+            setattr(book["Data"][cell], name, value)
+
+    return workbook(edit, Data=ROWS)
+
+
+def with_cell_c2(xml):
+    return with_parts(workbook(Data=ROWS), {SHEET: lambda old: re.sub(rb'<c r="C2".*?</c>', xml, old)})
+
+
+def test_the_table_is_found_on_a_later_sheet_and_away_from_the_corner():
+    table = read(
+        workbook(
+            Notes=[["Read me"]], Template=[HEADER], Data=[["Step 4"], [], *[[None, *row] for row in ROWS]]
+        )
+    )
+    assert (runs(table), table.sheet) == (EXPECTED, "Data")
+    assert [record.row for record in table.records] == [4, 5]
+    assert "sheet 'Data' was read, and not 'Notes', 'Template'" in table.warnings
+
+
+def test_two_sheets_with_results_need_a_choice():
+    book = workbook(Monday=ROWS[:2], Tuesday=ROWS)
+    with pytest.raises(InvalidInputError, match="'Monday' and 'Tuesday' both hold results"):
+        read(book)
+    assert runs(read(book, sheet="tuesday")) == EXPECTED
+    with pytest.raises(InvalidInputError, match="did you mean 'Tuesday'"):
+        read(book, sheet="Tusday")
+
+
+@pytest.mark.parametrize("number_format", ["0%", "0.0%"])
+def test_a_percent_formatted_cell_is_refused_until_the_caller_decides(number_format):
+    book = edited("C2", number_format=number_format)
+    with pytest.raises(
+        InvalidInputError, match=r"row 2, column 'yield': '61.5%' is formatted as a percentage"
+    ):
+        read(book)
+    assert runs(read(book, percent=["yield:points"]))[0]["yield"] == 61.5
+    assert runs(read(book, percent=["yield:fraction"]))[0]["yield"] == 0.615
+
+
+@pytest.mark.parametrize("number_format", ['0.0"%"', r"0.0\%"])
+def test_a_percent_sign_that_only_decorates_changes_nothing(number_format):
+    assert runs(read(edited("C2", number_format=number_format))) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        ("#DIV/0!", "is an error"),
+        ("=1+1", "no saved result"),
+        (datetime.date(2024, 5, 1), "stored as a date"),
+    ],
+)
+def test_a_cell_that_hides_its_number_is_refused_rather_than_left_empty(value, cause):
+    with pytest.raises(InvalidInputError, match=f"row 3, column 'yield': .* {cause}"):
+        read(edited("C3", value=value))
+
+
+def test_a_formula_gives_its_saved_result():
+    assert runs(read(with_cell_c2(b'<c r="C2"><f>1.23/2</f><v>0.615</v></c>'))) == EXPECTED
+    assert runs(read(with_cell_c2(b'<c r="C2" t="str"><f>""</f><v></v></c>'))) == EXPECTED[1:]
+
+
+def test_a_value_merged_over_several_runs_is_refused():
+    with pytest.raises(InvalidInputError, match=r"row 3, column 'Temperature.* is merged"):
+        read(workbook(lambda book: book["Data"].merge_cells("A2:A3"), Data=ROWS))
+
+
+def test_a_header_merged_over_two_rows_is_read():
+    book = workbook(
+        lambda book: book["Data"].merge_cells("B1:B2"), Data=[HEADER, ["°C", None, "%"], *ROWS[1:]]
+    )
+    assert runs(read(book)) == EXPECTED
+
+
+def test_a_value_in_the_far_corner_is_refused_before_the_sheet_is_allocated():
+    with pytest.raises(TooLargeError, match="XFD1048576"):
+        read(edited("XFD1048576", value=1))
+
+
+def test_formatting_in_the_far_corner_does_no_harm():
+    assert runs(read(edited("XFD1048576", number_format="0%"))) == EXPECTED
+
+
+def test_a_workbook_that_unpacks_past_the_limit_is_refused():
+    bomb = with_parts(workbook(Data=ROWS), {SHEET: lambda old: old + b" " * 101 * 2**20})
+    with pytest.raises(TooLargeError, match="100 MB"):
+        read(bomb)
+
+
+def test_a_part_that_understates_its_size_is_not_unpacked_further():
+    data = bytearray(with_parts(workbook(Data=ROWS), {SHEET: lambda old: old + b" " * 2**20}))
+    directory_entry = data.rindex(SHEET.encode()) - 46
+    struct.pack_into("<I", data, directory_entry + 24, 2_000)
+    with pytest.raises(InvalidInputError, match="cannot be read"):
+        read(bytes(data))
+
+
+def test_one_long_text_shown_in_many_cells_is_refused():
+    strings = b"<sst><si><t>" + b"x" * 2**20 + b"</t></si></sst>"
+    book = with_parts(
+        with_cell_c2(b'<c t="s"><v>0</v></c>' * 200), {"xl/sharedStrings.xml": lambda _: strings}
+    )
+    with pytest.raises(TooLargeError, match="characters"):
+        read(book)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (workbook(Data=ROWS)[:900], "cannot be read"),
+        (with_cell_c2(b"<c"), "cannot be read"),
+        (with_cell_c2(b'<c r="C0"><v>1</v></c>'), "'C0' is not a cell"),
+        (
+            with_parts(workbook(Data=ROWS), {SHEET: lambda _: b'<!DOCTYPE a [<!ENTITY b "c">]><a/>'}),
+            "document type",
+        ),
+        (b"\xd0\xcf\x11\xe0" + bytes(600), "old .xls workbook, or has a password"),
+        (workbook(Data=[]), "empty"),
+    ],
+    ids=["cut short", "broken XML", "row zero", "entities", "xls", "empty"],
+)
+def test_a_workbook_that_cannot_be_read_says_why(data, message):
+    with pytest.raises(InvalidInputError, match=message):
+        read(data)
