@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from jarex.bench.summary import Summary, by_case
@@ -49,6 +50,7 @@ def draw(summaries: Sequence[Summary], path: Path) -> None:
             legend.setdefault(colour, (line, summary.label))
         axes.set_title(title, fontsize=10)
         axes.set_ylim(0, 1)
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.grid(color="#e4e4e4")
         axes.spines[["top", "right"]].set_visible(False)
     figure.supxlabel("runs in all", fontsize=10)

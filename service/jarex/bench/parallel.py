@@ -2,10 +2,12 @@
 
 import multiprocessing
 import os
+import pkgutil
 from collections.abc import Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
@@ -29,7 +31,7 @@ def play_all(
         return records
     with executor(workers) as pool, progress_bar() as progress:
         bar = progress.add_task("Campaigns", total=len(wanted), completed=len(wanted) - len(unfinished))
-        futures = [pool.submit(_extend, records[trial], wanted[trial]) for trial in unfinished]
+        futures = [pool.submit(call, "jarex.bench.runner:extend", records[t], wanted[t]) for t in unfinished]
         try:
             for future in as_completed(futures):
                 record = future.result()
@@ -46,16 +48,24 @@ def executor(workers: int | None) -> AbstractContextManager[Executor]:
         from jarex.compute.cluster import cluster_executor
 
         return cluster_executor(scheduler)
+    return local_executor(workers)
+
+
+def local_executor(workers: int | None) -> Executor:
     os.environ["OMP_NUM_THREADS"] = "1"  # for the workers: one thread is the fastest on small matrices
     return ProcessPoolExecutor(workers, mp_context=multiprocessing.get_context("spawn"))
 
 
-def progress_bar() -> Progress:
+def progress_bar(refresh_per_second: float = 2) -> Progress:
     columns = *Progress.get_default_columns(), MofNCompleteColumn(), TimeElapsedColumn()
-    return Progress(*columns, console=Console(stderr=True), speed_estimate_period=600)
+    return Progress(
+        *columns,
+        console=Console(stderr=True),
+        refresh_per_second=refresh_per_second,
+        speed_estimate_period=600,
+    )
 
 
-def _extend(record: Record, runs: int) -> Record:
-    from jarex.bench.runner import extend  # loads torch, which only the workers need
-
-    return extend(record, runs)
+def call(task: str, *args: object) -> Any:
+    """Run "module:function", so that only the worker has to import it, and torch with it."""
+    return pkgutil.resolve_name(task)(*args)

@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from jarex.analysis.accuracy import estimated_jaccard
 from jarex.bench.processes import Process
 from jarex.bench.records import Score
 from jarex.engine.probability import LEVEL_MARGINS, margin, pass_probability
@@ -21,7 +22,7 @@ def score(process: Process, mean: Tensor, std: Tensor, lower: Tensor, upper: Ten
     p_pass = pass_probability(mean, std, lower, upper).prod(dim=-1)
     return Score(
         jaccard=_jaccard(called, passes),
-        estimated_jaccard=float(p_pass[called].sum() / (called.sum() + p_pass[~called].sum() + 1e-300)),
+        estimated_jaccard=estimated_jaccard(called.numpy(), p_pass.numpy()),
         jaccard_by_objective={
             objective.name: _jaccard(called_pass(margins[:, [j]]), each_passes[:, j])
             for j, objective in enumerate(process.specification.objectives)

@@ -57,3 +57,23 @@ def answers(
     from jarex.bench.answers import run_answers
 
     typer.echo(run_answers(process or (), noise or (), range(seeds), out, workers))
+
+
+@app.command()
+def speed(
+    part: Annotated[
+        Names,
+        typer.Option(
+            help="ratio, scale, limits, floor, posting, start, imports, routes or accuracy.",
+            show_default="all",
+        ),
+    ] = None,
+    case: Annotated[str, typer.Option(help="Only the cases with this text in their name.")] = "",
+    repeats: Annotated[int, typer.Option(min=1, max=1_000, help="Samples of each case, on fresh data.")] = 3,
+    seeds: Seeds = 10,
+    out: Out = RESULTS,
+) -> None:
+    """Time a private copy of the service over HTTP, beside stock BoTorch. Needs an idle machine."""
+    from jarex.bench.speed.run import run_speed
+
+    typer.echo(run_speed(part or (), case, repeats, seeds, out))

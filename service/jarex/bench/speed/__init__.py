@@ -1,0 +1,1 @@
+"""Time and memory of the service over HTTP, beside stock BoTorch."""
