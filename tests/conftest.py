@@ -33,3 +33,17 @@ def database_url(request, tmp_path):
     if request.param == "sqlite":
         return f"sqlite:///{tmp_path}/jarex.db"
     return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture(scope="session")
+def postgresql_api(tmp_path_factory):
+    """With a PostgreSQL of its own, since tests may stop the one in `postgres`."""
+    log_path = tmp_path_factory.mktemp("server") / "log"
+    with Postgres() as own, Server(own.new_database(), log_path) as running, running.client() as client:
+        yield client
+
+
+@pytest.fixture(params=["api", "postgresql_api"], ids=["sqlite", "postgresql"])
+def each_api(request):
+    """Like `api`, on each database in turn."""
+    return request.getfixturevalue(request.param)

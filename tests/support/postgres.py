@@ -52,7 +52,8 @@ class Postgres:
         assert done.returncode == 0, done.stdout + done.stderr
 
     def start(self):
-        options = f"-p {self.port} -h 127.0.0.1 -c unix_socket_directories= -c shared_buffers=32MB"
+        # Syncing only guards against a crash of the whole machine, and takes most of the tests' time.
+        options = f"-p {self.port} -h 127.0.0.1 -c unix_socket_directories= -c fsync=off"
         self._run("pg_ctl", "start", "-w", "-t", str(PATIENCE), "-l", "log", "-o", options)
         return self
 

@@ -13,7 +13,7 @@ from jarex.campaigns import read
 from jarex.domain.audit import AuditPage, AuditQuery
 
 router = new_router("audit")
-_POLL_SECONDS = 0.25
+_POLL_SECONDS = 0.5
 
 
 @router.get("/{campaign_id}/audit")

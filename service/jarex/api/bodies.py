@@ -32,7 +32,7 @@ def parse_json(body: bytes, *, max_depth: int = MAX_JSON_DEPTH) -> Any:
         raise InvalidInputError("the body holds a number with thousands of digits; shorten it") from None
     if _deeper_than(value, max_depth):
         raise too_deep
-    if not isinstance(value, dict):
+    if not isinstance(value, dict | None):
         raise InvalidInputError(
             f"the body is {shown(value)}, not a JSON object; send names and values in {{ }}"
             + (', such as {"observations": [...]}' if isinstance(value, list) else "")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Coroutine
 from functools import cached_property, partial
-from typing import Annotated, Any, ParamSpec, TypeVar, get_origin
+from typing import Annotated, Any, ParamSpec, TypeVar, get_args, get_origin
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Depends, Header, Request, Response
@@ -46,8 +46,7 @@ class _StrictRoute(APIRoute):
     def _repeatable(self) -> dict[str, bool]:
         """For each query parameter, whether it takes a list."""
         return {
-            field.alias: get_origin(field.field_info.annotation) in (list, tuple)
-            or "list[" in str(field.field_info.annotation)
+            field.alias: _takes_list(field.field_info.annotation)
             for field in get_flat_params(self.dependant)
             if isinstance(field.field_info, Query) or not hasattr(field.field_info, "in_")
         }
@@ -59,6 +58,10 @@ class _StrictRoute(APIRoute):
             values = request.query_params.getlist(name)
             if len(set(values)) > 1 and not self._repeatable[name]:
                 raise InvalidInputError(f"{name}: it is given as {shown(values)}; keep one")
+
+
+def _takes_list(annotation: object) -> bool:
+    return get_origin(annotation) in (list, tuple) or any(map(_takes_list, get_args(annotation)))
 
 
 def new_router(tag: str) -> APIRouter:

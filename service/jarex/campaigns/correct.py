@@ -5,17 +5,16 @@ from datetime import UTC, datetime
 from typing import Any
 
 from jarex.campaigns.context import Context
+from jarex.campaigns.doubts import Doubts
 from jarex.campaigns.read import by_id
-from jarex.campaigns.results import doubts, merged_metadata, require_objectives
-from jarex.campaigns.suggest import require_active
+from jarex.campaigns.results import differing_conditions, merged_metadata, require_objectives
 from jarex.campaigns.trail import observation_change, write_trail
 from jarex.campaigns.views import observation_view, with_earlier_values
 from jarex.domain.access import Caller
-from jarex.domain.conditions import checked_conditions
 from jarex.domain.errors import ConflictError
 from jarex.domain.observations import CorrectedObservation, Correction
 from jarex.domain.records import ObservationRecord
-from jarex.domain.specification import Specification
+from jarex.storage.campaigns import StoredCampaign
 
 
 def correct_observation(
@@ -25,8 +24,8 @@ def correct_observation(
     with context.writing(campaign_id) as campaign:
         specification, now = campaign.specification, datetime.now(UTC)
         old = by_id(campaign.observations, observation_id)
-        require_active(campaign)
-        new = _corrected(specification, old, correction)
+        campaign.require_active()
+        new = _corrected(campaign, old, correction)
         warnings = []
         if new != old:
             for other in campaign.observations.having("external_id", [new.external_id]):
@@ -38,23 +37,18 @@ def correct_observation(
             campaign.observations.replace([new])
             change = observation_change("observation.corrected", old, new, correction.reason)
             write_trail(campaign, caller, now, [change])
-            warnings = [f"run {new.id}: {doubt}" for doubt in doubts(specification, old, new)]
+            warnings = [f"run {new.id}: {doubt}" for doubt in Doubts(campaign, [new]).about(old, new)]
     return CorrectedObservation(**dict(observation_view(specification, new)), warnings=warnings)
 
 
 def _corrected(
-    specification: Specification, record: ObservationRecord, correction: Correction
+    campaign: StoredCampaign, record: ObservationRecord, correction: Correction
 ) -> ObservationRecord:
-    # What a revision has removed can still be corrected, or sent back as it was read.
-    require_objectives(
-        specification,
-        values={name: None for name in correction.values if name not in record.values},
-        std={name: None for name in correction.std if name not in record.std},
-    )
-    stored = with_earlier_values(specification, record.parameters)
-    news = {name: value for name, value in correction.parameters.items() if stored.get(name) != value}
+    require_objectives(campaign, values=correction.values, std=correction.std)
+    stored = with_earlier_values(campaign.specification, record.parameters)
+    corrected = differing_conditions(campaign.specification, stored, correction.parameters)
     changes: dict[str, Any] = {
-        "parameters": {**record.parameters, **checked_conditions(specification, news, partial=True)},
+        "parameters": {**record.parameters, **corrected},
         "values": _overridden(record.values, correction.values),
         "std": _overridden(record.std, correction.std),
         "metadata": merged_metadata(record, correction.metadata),

@@ -1,17 +1,18 @@
 """Stores results: all of a post or none of it, and never waiting for a fit."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from itertools import chain
+from typing import NamedTuple
 
 from jarex.campaigns.context import Context
+from jarex.campaigns.doubts import Doubts
 from jarex.campaigns.ids import new_id
 from jarex.campaigns.read import no_such
-from jarex.campaigns.results import doubts, filled, summarized
+from jarex.campaigns.results import differing_conditions, filled
 from jarex.campaigns.retries import Retry
-from jarex.campaigns.suggest import require_active
-from jarex.campaigns.trail import Change, observation_change, write_trail
+from jarex.campaigns.trail import observation_change, write_trail
 from jarex.campaigns.views import observation_view, with_earlier_values
 from jarex.domain.access import Caller
 from jarex.domain.conditions import checked_conditions
@@ -21,6 +22,7 @@ from jarex.domain.observations import NewObservation, Observed
 from jarex.domain.records import ObservationRecord, SuggestionRecord
 from jarex.storage.campaigns import StoredCampaign
 
+_MOST_WARNINGS = 50
 _NAMES = ("id", "suggestion_id", "external_id")
 
 
@@ -57,14 +59,18 @@ def record_observations(
     for post, label in zip(posts, labels or [""] * len(posts), strict=True):
         with _labelled(label):
             ids.append(ledger.enter(post, label))
+    warnings = list(ledger.warnings())
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"and {len(warnings) - _MOST_WARNINGS:,} more warnings"]
     if not dry_run:
         ledger.store(caller)
+    created = sum(step.old is None for step in ledger.steps)
     return Observed(
         observations=[observation_view(campaign.specification, ledger.current(id)) for id in ids],
-        warnings=summarized(ledger.warnings),
-        created=ledger.outcomes["created"],
-        updated=ledger.outcomes["updated"],
-        unchanged=ledger.outcomes["unchanged"],
+        warnings=warnings,
+        created=created,
+        updated=len(ledger.steps) - created,
+        unchanged=len(posts) - len(ledger.steps),
         dry_run=dry_run,
     )
 
@@ -77,17 +83,22 @@ def _labelled(label: str) -> Iterator[None]:
         raise type(error)(f"{label}: {error}" if label else str(error)) from None
 
 
+class _Step(NamedTuple):
+    """What one post does to one observation."""
+
+    label: str
+    old: ObservationRecord | None
+    new: ObservationRecord
+
+
 class _Ledger:
     """Applies posts in memory, each seeing the ones before it, and then writes them together."""
 
     def __init__(self, campaign: StoredCampaign, posts: Sequence[NewObservation]) -> None:
-        self.warnings: list[str] = []
-        self.outcomes: Counter[str] = Counter()
+        self.steps: list[_Step] = []
         self._campaign = campaign
         self._now = datetime.now(UTC)
         self._stored = self._count = campaign.observations.count()
-        self._changes: list[Change] = []
-        self._completed: list[SuggestionRecord] = []
         self._known: dict[tuple[str, str | None], ObservationRecord] = {}
         wanted = {
             "id": [post.observation_id for post in posts],
@@ -97,45 +108,60 @@ class _Ledger:
         for field, values in wanted.items():
             for record in campaign.observations.having(field, values):
                 self._remember(record)
-        self._suggestions = {
-            each.id: each for each in campaign.suggestions.having("id", wanted["suggestion_id"])
-        }
+        named = campaign.suggestions.having("id", wanted["suggestion_id"])
+        self._suggestions: dict[str | None, SuggestionRecord] = {each.id: each for each in named}
 
     def current(self, observation_id: str) -> ObservationRecord:
         return self._known["id", observation_id]
 
     def enter(self, post: NewObservation, label: str) -> str:
-        specification = self._campaign.specification
         old = self._observation_for(post)
-        new = filled(specification, old or self._blank(post, label), post, self._now)
-        if new == old:
-            self.outcomes["unchanged"] += 1
-            return new.id
-        self.outcomes["updated" if old else "created"] += 1
-        self._changes.append(
-            observation_change("observation.updated" if old else "observation.created", old, new)
-        )
-        self._remember(new)
-        for doubt in doubts(specification, old, new):
-            self._warn(label, new.id, doubt)
+        new = filled(self._campaign, old or self._blank(post), post, self._now)
+        if new is not old:
+            self.steps.append(_Step(label, old, new))
+            self._remember(new)
         return new.id
 
+    def warnings(self) -> Iterator[str]:
+        doubts = Doubts(self._campaign, self._changed())
+        for label, old, new in self.steps:
+            suggestion = None if old else self._suggestions.get(new.suggestion_id)
+            for doubt in chain(doubts.about(old, new), self._if_late(suggestion, new) if suggestion else ()):
+                yield f"{label} ({new.id}): {doubt}" if label else f"run {new.id}: {doubt}"
+
     def store(self, caller: Caller) -> None:
-        touched = [self.current(id) for id in dict.fromkeys(change.subject for change in self._changes)]
-        self._campaign.observations.replace([each for each in touched if each.number <= self._stored])
-        self._campaign.observations.add([each for each in touched if each.number > self._stored])
-        self._campaign.suggestions.replace(self._completed)
-        write_trail(self._campaign, caller, self._now, self._changes)
+        changed = self._changed()
+        self._campaign.observations.replace([each for each in changed if each.number <= self._stored])
+        self._campaign.observations.add([each for each in changed if each.number > self._stored])
+        answered = [each for each in self._suggestions.values() if each.state != "completed"]
+        self._campaign.suggestions.replace(
+            [each.model_copy(update={"state": "completed"}) for each in answered]
+        )
+        changes = [
+            observation_change("observation.updated" if old else "observation.created", old, new)
+            for _, old, new in self.steps
+        ]
+        write_trail(self._campaign, caller, self._now, changes)
+
+    def _changed(self) -> list[ObservationRecord]:
+        return list({step.new.id: step.new for step in self.steps}.values())
+
+    def _if_late(self, suggestion: SuggestionRecord, result: ObservationRecord) -> Iterator[str]:
+        if (status := suggestion.status(self._now)) != "pending":
+            yield f"suggestion {suggestion.id} was {status}; the result is kept"
+        if self._campaign.revision.archived:
+            yield "the campaign is archived; the result is kept"
+        for name, value in with_earlier_values(self._campaign.specification, result.parameters).items():
+            if name not in result.parameters:
+                yield (
+                    f"{name} was added after this run was suggested, and is taken as {value!r}; "
+                    "correct the run if it had another value"
+                )
 
     def _remember(self, record: ObservationRecord) -> None:
         for field in _NAMES:
             if (value := getattr(record, field)) is not None:
                 self._known[field, value] = record
-
-    def _warn(self, label: str, observation_id: str, text: str) -> None:
-        self.warnings.append(
-            f"{label} ({observation_id}): {text}" if label else f"run {observation_id}: {text}"
-        )
 
     def _observation_for(self, post: NewObservation) -> ObservationRecord | None:
         """The stored observation that a post adds to, if it is not about a new run."""
@@ -159,7 +185,7 @@ class _Ledger:
             )
         return found
 
-    def _blank(self, post: NewObservation, label: str) -> ObservationRecord:
+    def _blank(self, post: NewObservation) -> ObservationRecord:
         """A new observation with its conditions and no results yet."""
         if self._count >= MAX_OBSERVATIONS:
             raise TooLargeError(
@@ -167,33 +193,17 @@ class _Ledger:
                 "continue in a new campaign"
             )
         self._count += 1
-        observation_id = new_id("o", self._count)
         specification = self._campaign.specification
-        suggestion = self._suggestions.get(post.suggestion_id or "")
-        parameters = checked_conditions(specification, post.parameters, partial=suggestion is not None)
-        if suggestion is None:
-            # A run that the campaign asked for is kept even after archiving.
-            require_active(self._campaign)
+        if suggestion := self._suggestions.get(post.suggestion_id):
+            planned = suggestion.parameters
+            parameters = {**planned, **differing_conditions(specification, planned, post.parameters)}
         else:
-            parameters = {**suggestion.parameters, **parameters}
-            self._completed.append(suggestion.model_copy(update={"state": "completed"}))
-            if (status := suggestion.status(self._now)) != "pending":
-                self._warn(
-                    label, observation_id, f"suggestion {suggestion.id} was {status}; the result is kept"
-                )
-            if self._campaign.revision.archived:
-                self._warn(label, observation_id, "the campaign is archived; the result is kept")
-            for name, value in with_earlier_values(specification, parameters).items():
-                if name not in parameters:
-                    self._warn(
-                        label,
-                        observation_id,
-                        f"{name} was added after this run was suggested, and is taken as {value!r}; "
-                        "correct the run if it had another value",
-                    )
+            # Only a run that the campaign asked for is still taken after archiving.
+            self._campaign.require_active()
+            parameters = checked_conditions(specification, post.parameters)
         return ObservationRecord.model_construct(
             number=self._count,
-            id=observation_id,
+            id=new_id("o", self._count),
             suggestion_id=post.suggestion_id,
             external_id=None,
             parameters=parameters,

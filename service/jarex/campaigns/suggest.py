@@ -75,7 +75,7 @@ def suggest(
 
 
 def _plan(campaign: StoredCampaign, caller: Caller, request: SuggestionRequest) -> _Plan:
-    require_active(campaign)
+    campaign.require_active()
     specification, now = campaign.specification, datetime.now(UTC)
     fixed = checked_conditions(specification, request.fixed or {}, partial=True, field="fixed")
     if reasons := misfits(specification, fixed):
@@ -149,11 +149,6 @@ def _warnings(campaign: StoredCampaign, plan: _Plan) -> list[str]:
             "further results will be refused, so continue in a new campaign"
         )
     return warnings
-
-
-def require_active(campaign: StoredCampaign) -> None:
-    if campaign.revision.archived:
-        raise ConflictError(f'campaign {campaign.id!r} is archived; PATCH it with "archived": false first')
 
 
 def cancel_suggestion(

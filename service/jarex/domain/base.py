@@ -2,14 +2,18 @@
 
 import difflib
 import math
-import unicodedata
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from jarex.domain.limits import MAX_MAGNITUDE
+from jarex.domain.limits import MAX_MAGNITUDE, MAX_TEXT_LENGTH
+
+_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_SCHEMA_KEYWORDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
 
 def shown(value: object) -> str:
@@ -57,13 +61,13 @@ def _whole_number(value: object) -> int:
 
 
 def storable(text: str) -> str:
-    if any(char == "\0" or unicodedata.category(char) == "Cs" for char in text):
+    if _UNSTORABLE.search(text):
         raise ValueError(f"{shown(text)} holds a NUL or a lone surrogate; remove it")
     return text
 
 
 def _one_line(text: str) -> str:
-    if text != text.strip() or any(unicodedata.category(char) == "Cc" for char in text):
+    if text != text.strip() or _CONTROL.search(text):
         raise ValueError(f"{shown(text)} has spaces at an end or a control character; remove them")
     return text
 
@@ -71,7 +75,7 @@ def _one_line(text: str) -> str:
 Number = Annotated[float, BeforeValidator(finite_number)]
 Whole = Annotated[int, BeforeValidator(_whole_number)]
 Flag = Annotated[bool, Field(strict=True)]
-Text = Annotated[str, Field(strict=True, max_length=10_000), AfterValidator(storable)]
+Text = Annotated[str, Field(strict=True, max_length=MAX_TEXT_LENGTH), AfterValidator(storable)]
 Name = Annotated[
     str,
     Field(strict=True, min_length=1, max_length=200),
@@ -80,18 +84,32 @@ Name = Annotated[
 ]
 
 
+def standardize_bounds(schema: Any) -> None:
+    """Pydantic writes the bounds of a number that has a validator under names that JSON Schema ignores."""
+    if isinstance(schema, dict):
+        for ours in [keyword for keyword in _SCHEMA_KEYWORDS if keyword in schema]:
+            schema[_SCHEMA_KEYWORDS[ours]] = schema.pop(ours)
+        schema = list(schema.values())
+    if isinstance(schema, list):
+        for part in schema:
+            standardize_bounds(part)
+
+
 class StrictModel(BaseModel):
     """Immutable, and refuses an unknown field with the nearest known name."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, use_attribute_docstrings=True, json_schema_extra=standardize_bounds
+    )
 
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_fields(cls, data: Any) -> Any:
         if isinstance(data, dict):
+            fields = cls.model_fields
             for key in data:
-                if key not in cls.model_fields:
-                    raise ValueError(unknown_name("field", key, cls.model_fields))
+                if key not in fields:
+                    raise ValueError(unknown_name("field", key, fields))
         return data
 
 

@@ -46,9 +46,11 @@ class ObservationBatch(StrictModel):
 
 
 def _shape_of(body: Any) -> str:
-    if isinstance(body, dict):
-        return "(batch)" if "observations" in body else "(one)"
-    return "(batch)" if isinstance(body, ObservationBatch) else "(one)"
+    if not isinstance(body, dict):
+        return "(batch)" if isinstance(body, ObservationBatch) else "(one)"
+    # A list under an unknown name is most likely a misspelt "observations".
+    lists = {name for name, value in body.items() if isinstance(value, list)}
+    return "(batch)" if "observations" in body or lists - NewObservation.model_fields.keys() else "(one)"
 
 
 ObservationPost = Annotated[

@@ -9,17 +9,21 @@ from jarex.domain.base import Answer, StrictModel, shown
 from jarex.domain.limits import MAX_PAGE_SIZE
 
 Item = TypeVar("Item")
+_CURSOR = r"[0-9]{1,9}"
 
 
 def _issued_cursor(cursor: str) -> str:
-    if not re.fullmatch(r"[0-9]{1,9}", cursor):
+    if not re.fullmatch(_CURSOR, cursor):
         raise ValueError(f"{shown(cursor)} is not a cursor; send one from an earlier answer, or none")
     return cursor
 
 
+Cursor = Annotated[str, Field(json_schema_extra={"pattern": f"^{_CURSOR}$"}), AfterValidator(_issued_cursor)]
+
+
 class Paging(StrictModel):
     limit: int = Field(default=100, ge=1, le=MAX_PAGE_SIZE)
-    cursor: Annotated[str, AfterValidator(_issued_cursor)] | None = None
+    cursor: Cursor | None = None
     """`next` of the page before."""
 
     @property

@@ -3,9 +3,18 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
-from jarex.domain.base import Name, Number, StrictModel, Whole, require_distinct, shown, unknown_name
+from jarex.domain.base import (
+    Name,
+    Number,
+    StrictModel,
+    Whole,
+    require_distinct,
+    shown,
+    standardize_bounds,
+    unknown_name,
+)
 from jarex.domain.limits import MAX_CATEGORIES, MAX_DISCRETE_VALUES
 
 Setting = int | float | str
@@ -13,7 +22,17 @@ Conditions = Mapping[str, Setting]
 Scale = Literal["linear", "log"]
 
 
+def _require_type(schema: dict[str, Any]) -> None:
+    """Only a continuous parameter may leave out its type, though in Python each class fills in its own."""
+    standardize_bounds(schema)
+    if schema["properties"]["type"]["default"] != "continuous":
+        del schema["properties"]["type"]["default"]
+        schema["required"].append("type")
+
+
 class _Parameter(StrictModel):
+    model_config = ConfigDict(json_schema_extra=_require_type)
+
     name: Name
     unit: Name | None = None
 

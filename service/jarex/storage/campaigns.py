@@ -37,6 +37,15 @@ class StoredCampaign:
     def specification(self) -> Specification:
         return self.revision.specification
 
+    @cached_property
+    def objectives_ever(self) -> set[str]:
+        """The names of the objectives of every revision."""
+        return {each.name for revision in self.revisions.read() for each in revision.specification.objectives}
+
+    def require_active(self) -> None:
+        if self.revision.archived:
+            raise ConflictError(f'campaign {self.id!r} is archived; PATCH it with "archived": false first')
+
     def revise(self, revision: RevisionRecord) -> None:
         self.revisions.add([revision])
         self.revision = revision

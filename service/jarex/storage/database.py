@@ -12,9 +12,8 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func,
 
 from jarex.domain.errors import InvalidInputError, UnavailableError
 
-LOCK_TIMEOUT_SECONDS = 10
 _URL_FORMS = "use sqlite:///path/to/jarex.db or postgresql://user:password@host/database"
-_POOL = {"pool_size": 8, "max_overflow": 8, "pool_timeout": LOCK_TIMEOUT_SECONDS, "hide_parameters": True}
+_POOL = {"pool_size": 8, "max_overflow": 8, "hide_parameters": True}
 
 logger = logging.getLogger(__name__)
 
@@ -22,11 +21,12 @@ logger = logging.getLogger(__name__)
 class Database:
     """Connects on first use. Safe to share between threads."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, *, lock_timeout: float = 10) -> None:
         parsed = _parse(url)
         is_sqlite = parsed.get_backend_name() == "sqlite"
         self.sqlite_path = Path(parsed.database or "") if is_sqlite else None
-        self.engine = _sqlite_engine(parsed) if is_sqlite else _postgresql_engine(parsed)
+        self.engine = (_sqlite_engine if is_sqlite else _postgresql_engine)(parsed, lock_timeout)
+        self._lock_timeout = lock_timeout
         self._sqlite_writer = threading.Lock()
 
     @contextmanager
@@ -49,7 +49,12 @@ class Database:
                 number = int.from_bytes(hashlib.sha256(lock.encode()).digest()[:8], signed=True)
                 connection.execute(select(func.pg_advisory_xact_lock(number)))
             yield connection
-            connection.commit()
+            try:
+                connection.commit()
+            except exc.DBAPIError:
+                # SQLite keeps a transaction and its lock after a failed commit, and the pool would keep both.
+                connection.invalidate()
+                raise
 
     def close(self) -> None:
         self.engine.dispose()
@@ -60,7 +65,7 @@ class Database:
         if not self.sqlite_path:
             yield
             return
-        if not self._sqlite_writer.acquire(timeout=LOCK_TIMEOUT_SECONDS):
+        if not self._sqlite_writer.acquire(timeout=self._lock_timeout):
             raise UnavailableError("the database is locked; send the request again shortly")
         try:
             yield
@@ -76,6 +81,8 @@ def _parse(url: str) -> URL:
         raise InvalidInputError(f"JAREX_DATABASE_URL is not a database URL; {_URL_FORMS}") from None
     backend = parsed.get_backend_name()
     if backend in ("postgresql", "postgres"):
+        if "@" in (parsed.host or "") + (parsed.database or ""):
+            raise InvalidInputError("JAREX_DATABASE_URL has more than one @; in a password, write it as %40")
         return parsed.set(drivername="postgresql+psycopg")
     if backend != "sqlite":
         raise InvalidInputError(f"JAREX_DATABASE_URL names the database {backend!r}; {_URL_FORMS}")
@@ -84,10 +91,13 @@ def _parse(url: str) -> URL:
     return URL.create("sqlite", database=str(Path(parsed.database or "").expanduser().absolute()))
 
 
-def _sqlite_engine(url: URL) -> Engine:
+def _sqlite_engine(url: URL, lock_timeout: float) -> Engine:
     # With no isolation level the driver sends no BEGIN of its own.
     engine = create_engine(
-        url, connect_args={"timeout": LOCK_TIMEOUT_SECONDS, "isolation_level": None}, **_POOL
+        url,
+        connect_args={"timeout": lock_timeout, "isolation_level": None},
+        pool_timeout=lock_timeout,
+        **_POOL,
     )
 
     @event.listens_for(engine, "connect")
@@ -99,7 +109,7 @@ def _sqlite_engine(url: URL) -> Engine:
     return engine
 
 
-def _postgresql_engine(url: URL) -> Engine:
+def _postgresql_engine(url: URL, lock_timeout: float) -> Engine:
     # Without these, a host that vanishes is waited for as long as the kernel likes.
     patience = {
         "connect_timeout": "5",
@@ -113,12 +123,13 @@ def _postgresql_engine(url: URL) -> Engine:
         url.set(query={**patience, **url.query}),
         pool_pre_ping=True,
         isolation_level="READ COMMITTED",
+        pool_timeout=lock_timeout,
         **_POOL,
     )
 
     @event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
-        connection.execute(f"SET lock_timeout = '{LOCK_TIMEOUT_SECONDS}s'")
+        connection.execute(f"SET lock_timeout = {round(lock_timeout * 1000)}")
         # Frees the locks of a replica that froze, or lost its network, in the middle of a write.
         connection.execute("SET idle_in_transaction_session_timeout = '60s'")
         connection.commit()
@@ -140,7 +151,7 @@ def _outages_reported() -> Iterator[None]:
 
 def _state(cause: str) -> str:
     """The driver's own words can name hosts and users, so they go only to the log."""
-    if "lock" in cause:
+    if "locked" in cause or "lock timeout" in cause:
         return "is locked"
     if "is full" in cause or "No space" in cause:
         return "has no disk space left"

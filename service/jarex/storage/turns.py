@@ -68,9 +68,13 @@ class Turn:
             return literal(time.time(), Double)
         return cast(extract("epoch", func.clock_timestamp()), Double)
 
+    def _live(self) -> ColumnElement[bool]:
+        """A ticket from far in the future is one that was drawn before the clock was set back."""
+        return turns.c.lapses_at.between(self._now(), self._now() + 10 * LEASE_SECONDS)
+
     def _join(self) -> tuple[int, bool]:
         with self._database.write(self._lock) as connection:
-            connection.execute(turns.delete().where(self._in_queue, turns.c.lapses_at <= self._now()))
+            connection.execute(turns.delete().where(self._in_queue, ~self._live()))
             last = connection.scalar(select(func.max(turns.c.number)).where(self._in_queue)) or 0
             connection.execute(
                 turns.insert().values(
@@ -83,7 +87,7 @@ class Turn:
         return last + 1, last == 0
 
     def _is_first(self, number: int) -> bool:
-        ahead = (self._in_queue, turns.c.number < number, turns.c.lapses_at > self._now())
+        ahead = (self._in_queue, turns.c.number < number, self._live())
         with self._database.read() as connection:
             return not connection.scalar(select(func.count()).where(*ahead))
 
