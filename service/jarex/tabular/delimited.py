@@ -20,8 +20,8 @@ def read_delimited(data: bytes, encoding: str | None, known_names: Callable[[Row
     text, warnings = decode(data, encoding)
     if re.search(r"[\x01-\x08]", text[:_SAMPLE_CHARACTERS]) and "\0" in text:
         raise InvalidInputError("the file is not text; send a CSV, TSV or xlsx file")
-    # Padding from fixed-width exports, marks left where files were joined, and the DOS end of file.
-    text = text.replace("\0", "").replace("\ufeff", "").removesuffix("\x1a")
+    # Padding from fixed-width exports, a doubled byte-order mark, and the DOS end of file.
+    text = text.replace("\0", "").lstrip("\ufeff").removesuffix("\x1a")
     if declared := _SEPARATOR_LINE.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:

@@ -41,7 +41,7 @@ def header_names(specification: Specification) -> dict[Target, str]:
 
 def folded(text: str) -> str:
     """Without regard to case, character width, or the amount of white space."""
-    return " ".join(unicodedata.normalize("NFKC", text.replace("\u200b", "")).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", re.sub("[\u200b\ufeff]", "", text)).casefold().split())
 
 
 def squeezed(text: str) -> str:

@@ -1,0 +1,89 @@
+"""Spreadsheets, whole campaigns and reports. Files come and go as bytes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from jarex.client._connection import Connection, pairs, path_of
+from jarex.domain.campaigns import Campaign
+from jarex.domain.errors import InvalidInputError, TooLargeError
+from jarex.domain.files import DecimalMark, Imported
+from jarex.domain.limits import MAX_BODY_BYTES, MAX_EXPORT_BYTES
+from jarex.domain.suggestions import SuggestionStatus
+
+
+class FileMethods(Connection):
+    def import_observations(
+        self,
+        campaign_id: str,
+        content: bytes,
+        *,
+        dry_run: bool = False,
+        sheet: str | None = None,
+        column: Mapping[str, str] | None = None,
+        decimal: DecimalMark | None = None,
+        percent: Mapping[str, Literal["points", "fraction"]] | None = None,
+        same_unit: Sequence[str] = (),
+        detection_limit: Mapping[str, float] | None = None,
+        encoding: str | None = None,
+        keep_repeats: bool = False,
+        idempotency_key: str | None = None,
+    ) -> Imported:
+        """The results in a CSV, TSV or xlsx file. `column` maps a header to a name, or to "" to ignore it."""
+        return self._create(
+            Imported,
+            path_of(campaign_id, "observations", "import"),
+            _checked(content, MAX_BODY_BYTES),
+            idempotency_key,
+            dry_run=dry_run,
+            sheet=sheet,
+            column=pairs(column),
+            decimal=decimal,
+            percent=pairs(percent),
+            same_unit=same_unit,
+            detection_limit=pairs(detection_limit),
+            encoding=encoding,
+            keep_repeats=keep_repeats,
+        )
+
+    def observations_csv(
+        self, campaign_id: str, *, decimal: DecimalMark = "point", units: bool = False
+    ) -> bytes:
+        return self._download(campaign_id, "observations.csv", decimal=decimal, units=units)
+
+    def run_sheet_csv(
+        self,
+        campaign_id: str,
+        *,
+        status: SuggestionStatus | Literal["all"] = "pending",
+        decimal: DecimalMark = "point",
+        units: bool = False,
+    ) -> bytes:
+        """Filled in and given to `import_observations`, it completes its suggestions."""
+        return self._download(campaign_id, "suggestions.csv", status=status, decimal=decimal, units=units)
+
+    def export_campaign(self, campaign_id: str) -> bytes:
+        """The whole campaign as one JSON document."""
+        return self._download(campaign_id, "export")
+
+    def import_campaign(
+        self, content: bytes, *, campaign_id: str | None = None, idempotency_key: str | None = None
+    ) -> Campaign:
+        """Takes back an export, under its own id unless another is given."""
+        body = _checked(content, MAX_EXPORT_BYTES)
+        return self._create(Campaign, "/v1/campaigns/import", body, idempotency_key, id=campaign_id)
+
+    def report(self, campaign_id: str) -> bytes:
+        """One self-contained HTML file."""
+        return self._download(campaign_id, "report")
+
+    def _download(self, campaign_id: str, name: str, **query: object) -> bytes:
+        return self._send("GET", path_of(campaign_id, name), query=query).content
+
+
+def _checked(content: object, limit: int) -> bytes:
+    if not isinstance(content, bytes):
+        raise InvalidInputError("content is not bytes; pass what the file holds, as from Path.read_bytes()")
+    # A server that refuses in mid-upload may cut the connection, which would look like a reason to retry.
+    if len(content) > limit:
+        raise TooLargeError(f"the file has {len(content):,} bytes; the limit is {limit // 2**20} MB")
+    return content
