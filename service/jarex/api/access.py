@@ -1,13 +1,20 @@
-"""Route dependencies that establish the caller and check role and campaign scope."""
+"""Who is calling: from a bearer token, from the dashboard's cookie, or LOCAL on an open server."""
 
-from collections.abc import Callable
+import ipaddress
+from collections.abc import Awaitable, Callable
 from typing import Annotated
 
 from fastapi import Depends, Request
-from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+from fastapi.security import HTTPBearer
+from starlette.concurrency import run_in_threadpool
 
+from jarex.campaigns.tokens import FIRST_TOKEN_HINT, authenticate
 from jarex.domain.access import LOCAL, Caller, Role
+from jarex.domain.base import shown
+from jarex.domain.errors import ForbiddenError
 
+TOKEN_COOKIE = "jarex_token"
+_PROXY_HEADERS = ["forwarded", "x-forwarded-for", "x-real-ip"]
 _bearer = HTTPBearer(
     auto_error=False,
     scheme_name="token",
@@ -15,16 +22,52 @@ _bearer = HTTPBearer(
 )
 
 
-def identify(request: Request) -> Caller:
-    return LOCAL
+async def identify(request: Request) -> Caller:
+    """Raises UnauthenticatedError or ForbiddenError. Asks the database once for each request."""
+    caller: Caller | None = getattr(request.state, "caller", None)
+    if caller is None:
+        bearer = await _bearer(request)
+        secret = bearer.credentials if bearer else request.cookies.get(TOKEN_COOKIE)
+        caller = request.state.caller = await caller_with_token(request, secret)
+    return caller
 
 
-def _caller_with(role: Role) -> Callable[..., Caller]:
+async def caller_with_token(request: Request, secret: str | None) -> Caller:
+    caller = await run_in_threadpool(
+        authenticate,
+        request.app.state.context.database,
+        secret and secret.strip(),
+        require_tokens=request.app.state.settings.require_tokens,
+    )
+    if caller is LOCAL:
+        _require_local(request)
+    return caller
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() in ("localhost", "localhost.")
+
+
+def _require_local(request: Request) -> None:
+    """A web page can point its own name at 127.0.0.1, and a proxy can lead the whole network there."""
+    host = request.headers.get("host", "localhost")
+    name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
+    if not is_loopback(name):
+        raise ForbiddenError(
+            f"Host is {shown(host)}, but with no tokens this server answers only to localhost; "
+            f"use that name, or use tokens: {FIRST_TOKEN_HINT}"
+        )
+    if any(header in request.headers for header in _PROXY_HEADERS):
+        raise ForbiddenError(f"a request that comes through a proxy needs a token; {FIRST_TOKEN_HINT}")
+
+
+def _caller_with(role: Role) -> Callable[..., Awaitable[Caller]]:
     # The unused argument puts the security scheme into the OpenAPI schema.
-    def caller(
-        request: Request, _: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
-    ) -> Caller:
-        found = identify(request)
+    async def caller(request: Request, _: Annotated[object, Depends(_bearer)]) -> Caller:
+        found = await identify(request)
         found.require_role(role)
         if (campaign_id := request.path_params.get("campaign_id")) is not None:
             found.require_campaign(campaign_id)

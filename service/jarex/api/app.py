@@ -9,6 +9,7 @@ from fastapi import FastAPI
 
 from jarex.api import analysis, audit, campaigns, files, observations, suggestions
 from jarex.api.errors import PROBLEM_SCHEMA, install_error_handlers
+from jarex.api.operations import install_operations
 from jarex.campaigns.context import Context
 from jarex.compute import Compute
 from jarex.settings import Settings
@@ -53,6 +54,7 @@ def create_app(settings: Settings) -> FastAPI:
         separate_input_output_schemas=False,
     )
     install_error_handlers(app)
+    install_operations(app, settings)
     for router in ROUTERS:
         app.include_router(router)
     return app

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from jarex.cli import bench, serve
+from jarex.cli import bench, db, serve, token
 from jarex.domain.errors import JarexError
 
 app = typer.Typer(
@@ -15,6 +15,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command(rich_help_panel="Server")(serve.serve)
+app.add_typer(token.app, name="token", rich_help_panel="Server")
+app.add_typer(db.app, name="db", rich_help_panel="Server")
 app.add_typer(bench.app, name="bench", rich_help_panel="Benchmarks")
 
 

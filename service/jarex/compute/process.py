@@ -27,6 +27,7 @@ class WorkerProcess:
             stdout=subprocess.PIPE,
             env=environment | _ONE_THREAD,
         )
+        self.warm = False
 
     @property
     def alive(self) -> bool:
@@ -34,6 +35,7 @@ class WorkerProcess:
 
     def warm_up(self, task: str) -> None:
         unpack(self.call(pack(task, (), {}), _WARM_UP_TIMEOUT))
+        self.warm = True
 
     def call(self, call: bytes, timeout: float | None) -> bytes:
         assert self._process.stdin

@@ -1,10 +1,14 @@
 """Who is calling, and what they may do."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from enum import StrEnum
 
 from jarex.domain.base import shown
 from jarex.domain.errors import ForbiddenError
+
+TOKEN_PREFIX = "jarex_"
+TOKEN_PATTERN = rf"{TOKEN_PREFIX}[0-9a-f]{{64}}"
 
 
 class Role(StrEnum):
@@ -46,3 +50,19 @@ class Caller:
 
 LOCAL = Caller(name="local", identity="local", role=Role.ADMIN)
 """Whoever uses a loopback server that has no tokens."""
+
+
+@dataclass(frozen=True, slots=True)
+class Token:
+    """What is stored of a token. Its name is never used again, so the audit trail stays unambiguous."""
+
+    name: str
+    role: Role
+    campaigns: list[str] | None
+    created_at: datetime
+    revoked_at: datetime | None = None
+
+    @property
+    def caller(self) -> Caller:
+        campaigns = None if self.campaigns is None else frozenset(self.campaigns)
+        return Caller(self.name, f"token:{self.name}", self.role, campaigns)

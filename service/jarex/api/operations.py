@@ -1,0 +1,74 @@
+"""What the people who run the service use: probes, metrics and the interactive reference."""
+
+from importlib.resources import files
+from typing import Literal
+
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.openapi.docs import get_swagger_ui_html
+from fastapi.responses import PlainTextResponse
+from fastapi.staticfiles import StaticFiles
+
+from jarex.api.access import Viewer
+from jarex.api.errors import PROBLEM_RESPONSES
+from jarex.api.guards import Guards
+from jarex.api.metrics import Metrics
+from jarex.api.request_log import RequestLog
+from jarex.api.routing import Service
+from jarex.domain.base import Answer
+from jarex.domain.errors import UnavailableError
+from jarex.settings import Settings
+from jarex.storage.upgrade import current_revision
+
+_ASSETS = "/docs/assets"
+router = APIRouter(
+    tags=["operations"],
+    responses={status: PROBLEM_RESPONSES[status] for status in (403, 503)},
+    generate_unique_id_function=lambda route: route.name,
+)
+
+
+class Health(Answer):
+    status: Literal["ok"]
+
+
+@router.get("/healthz")
+async def healthz() -> Health:
+    """The process is alive."""
+    return Health(status="ok")
+
+
+@router.get("/readyz")
+def readyz(service: Service) -> Health:
+    """The database answers and the workers are warm."""
+    current_revision(service.database)
+    if not service.compute.ready:
+        raise UnavailableError("the workers are not warm yet; try again shortly, or see the server's log")
+    return Health(status="ok")
+
+
+@router.get("/metrics", response_class=PlainTextResponse, responses={401: PROBLEM_RESPONSES[401]})
+def metrics(request: Request, service: Service, caller: Viewer) -> Response:
+    """This replica's figures, in Prometheus's text format."""
+    text = request.app.state.metrics.render(service.compute)
+    return Response(text, media_type="text/plain; version=0.0.4; charset=utf-8")
+
+
+@router.get("/docs", include_in_schema=False)
+async def docs() -> Response:
+    return get_swagger_ui_html(
+        openapi_url="/openapi.json",
+        title="JAREX API",
+        swagger_js_url=f"{_ASSETS}/swagger-ui-bundle.js",
+        swagger_css_url=f"{_ASSETS}/swagger-ui.css",
+        swagger_favicon_url=f"{_ASSETS}/favicon-32x32.png",
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+
+
+def install_operations(app: FastAPI, settings: Settings) -> None:
+    app.state.settings = settings
+    app.state.metrics = Metrics()
+    app.include_router(router)
+    app.mount(_ASSETS, StaticFiles(directory=str(files("fastapi_swagger.resources"))))
+    app.add_middleware(Guards)
+    app.add_middleware(RequestLog, metrics=app.state.metrics)

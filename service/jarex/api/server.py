@@ -1,0 +1,103 @@
+"""Runs the service under uvicorn."""
+
+import logging
+import os
+import socket
+import ssl
+from contextlib import closing
+from pathlib import Path
+
+import uvicorn
+from fastapi import FastAPI
+
+from jarex.api.access import is_loopback
+from jarex.api.app import create_app
+from jarex.campaigns.tokens import FIRST_TOKEN_HINT, list_tokens
+from jarex.domain.errors import InvalidInputError
+from jarex.logs import configure_logs
+from jarex.settings import Settings
+from jarex.storage.backup import upgrade_with_backup
+from jarex.storage.database import Database
+
+logger = logging.getLogger(__name__)
+# Longer than clients and proxies keep an idle connection, so that it is they who close it.
+_KEEP_ALIVE_SECONDS = 75
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, app: FastAPI, certificate: Path | None, key: Path | None) -> None:
+        config = uvicorn.Config(
+            app,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            ws="none",
+            timeout_keep_alive=_KEEP_ALIVE_SECONDS,
+            ssl_certfile=certificate,
+            ssl_keyfile=key,
+        )
+        super().__init__(config)
+        self._app = app
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        logger.info("stopping once the requests in flight are answered; press Ctrl-C to stop at once")
+        self._app.state.context.stopping.set()
+        await super().shutdown(sockets)
+
+
+def run_server(settings: Settings, host: str, port: int, certificate: Path | None, key: Path | None) -> None:
+    """Whatever is wrong with the set-up is raised as a JarexError, before a worker starts."""
+    configure_logs(settings)
+    _check_tls(certificate, key)
+    if not is_loopback(host):
+        settings = settings.model_copy(update={"require_tokens": True})
+        if certificate is None:
+            logger.warning("tokens and data cross the network unencrypted unless a proxy adds TLS")
+    _prepare_database(settings)
+    if settings.dask_scheduler:
+        import jarex.compute.cluster  # noqa: F401  (says what to install if Dask is missing)
+    server = _Server(create_app(settings), certificate, key)
+    with _bind(host, port) as listener:
+        name = f"[{host}]" if ":" in host else host
+        logger.info(f"serving on {'https' if certificate else 'http'}://{name}:{listener.getsockname()[1]}")
+        server.run([listener])
+
+
+def _prepare_database(settings: Settings) -> None:
+    with closing(Database(settings.database_url)) as database:
+        if backup := upgrade_with_backup(database):
+            logger.info("upgraded the database", extra={"backup": str(backup)})
+        logger.info(f"results are kept in {database.sqlite_path or 'PostgreSQL'}")
+        if settings.require_tokens and not list_tokens(database):
+            logger.warning(f"every request is refused until there is a token; {FIRST_TOKEN_HINT}")
+
+
+def _check_tls(certificate: Path | None, key: Path | None) -> None:
+    if certificate is None:
+        if key is not None:
+            raise InvalidInputError("--tls-key needs --tls-cert; give both")
+        return
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, password=lambda: "")
+    except OSError:
+        raise InvalidInputError(
+            f"{certificate} and {key or 'the key in it'} are not a certificate and its key; "
+            "give --tls-cert and --tls-key as PEM files, the key with no passphrase"
+        ) from None
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    """Not yet listening, so that a connection succeeds only once it can be answered."""
+    # asyncio turns off Nagle's algorithm only on sockets that name their protocol.
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, proto=socket.IPPROTO_TCP)
+    if os.name == "posix":
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        listener.bind((host, port))
+    except (OSError, TypeError) as error:
+        listener.close()
+        cause = getattr(error, "strerror", error)
+        raise InvalidInputError(
+            f"cannot listen on {host}, port {port} ({cause}); choose another --host or --port"
+        ) from None
+    return listener

@@ -1,0 +1,82 @@
+"""Makes, lists, revokes and looks up access tokens."""
+
+import hashlib
+import re
+import secrets
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+from pydantic import TypeAdapter, ValidationError
+
+from jarex.domain.access import LOCAL, TOKEN_PREFIX, Caller, Role, Token
+from jarex.domain.base import shown, unknown_name
+from jarex.domain.errors import ConflictError, InvalidInputError, NotFoundError, UnauthenticatedError
+from jarex.domain.fields import Id
+from jarex.storage import tokens as stored
+from jarex.storage.database import Database
+
+FIRST_TOKEN_HINT = "make the first with `jarex token create NAME --role admin` on the server"
+_NAME = re.compile(r"\w[\w.@-]{0,63}")
+
+
+def create_token(database: Database, name: str, role: Role, campaigns: Sequence[str] = ()) -> str:
+    """Returns the secret, which cannot be shown again. The campaigns need not exist yet."""
+    if not _NAME.fullmatch(name) or name.casefold() == LOCAL.name:
+        raise InvalidInputError(
+            f"{shown(name)} cannot name a token; use up to 64 letters, digits and . _ @ -, "
+            f"and not {LOCAL.name!r}"
+        )
+    for campaign_id in campaigns:
+        try:
+            TypeAdapter(Id).validate_python(campaign_id)
+        except ValidationError:
+            raise InvalidInputError(
+                f"{shown(campaign_id)} is not a campaign id; give one id for each --campaign"
+            ) from None
+    secret = TOKEN_PREFIX + secrets.token_hex(32)
+    with database.write("tokens") as connection:
+        if any(token.name.casefold() == name.casefold() for token in stored.all_tokens(connection)):
+            raise ConflictError(
+                f"a token named {name!r} exists or once did, and the audit trail may name it; use a new name"
+            )
+        token = Token(name, role, sorted(set(campaigns)) or None, datetime.now(UTC))
+        stored.add_token(connection, token, _digest(secret))
+    return secret
+
+
+def list_tokens(database: Database) -> list[Token]:
+    with database.read() as connection:
+        return stored.all_tokens(connection)
+
+
+def revoke_token(database: Database, name: str) -> None:
+    """Holds from the next request, on every replica. Revoking twice is the same as once."""
+    if name.startswith(TOKEN_PREFIX) and len(name) > 64:
+        raise InvalidInputError("that is a secret; give the token's name, which `jarex token list` shows")
+    with database.write("tokens") as connection:
+        names = [token.name for token in stored.all_tokens(connection)]
+        if name not in names:
+            raise NotFoundError(unknown_name("token", name, names) if names else "there are no tokens")
+        stored.mark_revoked(connection, name, datetime.now(UTC))
+
+
+def authenticate(database: Database, secret: str | None, *, require_tokens: bool) -> Caller:
+    """LOCAL if the server is open: tokens are not required, and none has ever been made."""
+    with database.read() as connection:
+        token = stored.token_with_digest(connection, _digest(secret)) if secret else None
+        if token is None and not stored.has_tokens(connection):
+            if require_tokens:
+                raise UnauthenticatedError(f"this server needs a token and has none; {FIRST_TOKEN_HINT}")
+            return LOCAL
+    if not secret:
+        raise UnauthenticatedError("this server needs a token; send it as `Authorization: Bearer TOKEN`")
+    if token is None:
+        raise UnauthenticatedError("the token is unknown; check that it is whole, or ask for a new one")
+    if token.revoked_at is not None:
+        raise UnauthenticatedError(f"token {token.name!r} has been revoked; ask for a new one")
+    return token.caller
+
+
+def _digest(secret: str) -> str:
+    """A fast hash is enough: a secret is 256 random bits, which no one can guess at."""
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
