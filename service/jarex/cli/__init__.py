@@ -1,10 +1,11 @@
-"""The `jarex` command. Commands import what they need when they run, so that `--help` is quick."""
+"""The `jarex` command. Commands import the server and torch only when they run, so that `--help` is quick."""
 
 import sys
+from collections.abc import Callable
 
 import typer
 
-from jarex.cli import bench, db, serve, token
+from jarex.cli import bench, campaigns, db, demo, files, findings, holdout, loop, serve, token
 from jarex.domain.errors import JarexError
 
 app = typer.Typer(
@@ -14,7 +15,39 @@ app = typer.Typer(
     # Rich tracebacks can print local variables, and those may hold a token or a password.
     pretty_exceptions_enable=False,
 )
-app.command(rich_help_panel="Server")(serve.serve)
+_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+    "Server": {"demo": demo.demo, "serve": serve.serve},
+    "Campaigns": {
+        "create": campaigns.create,
+        "list": campaigns.list_campaigns,
+        "show": campaigns.show_campaign,
+        "revise": campaigns.revise,
+        "audit": campaigns.audit,
+    },
+    "Runs and results": {
+        "suggest": loop.suggest,
+        "pending": loop.pending,
+        "cancel": loop.cancel,
+        "observe": loop.observe,
+        "observations": loop.observations,
+        "correct": loop.correct,
+        "import": files.import_file,
+        "export": files.export,
+    },
+    "What a campaign has learned": {
+        "status": findings.status,
+        "ranges": findings.ranges,
+        "design-space": findings.design_space,
+        "check": findings.check,
+        "predict": findings.predict,
+        "diagnostics": findings.diagnostics,
+        "report": files.report,
+    },
+}
+for panel, commands in _COMMANDS.items():
+    for name, command in commands.items():
+        app.command(name, rich_help_panel=panel)(command)
+bench.app.command()(holdout.holdout)
 app.add_typer(token.app, name="token", rich_help_panel="Server")
 app.add_typer(db.app, name="db", rich_help_panel="Server")
 app.add_typer(bench.app, name="bench", rich_help_panel="Benchmarks")

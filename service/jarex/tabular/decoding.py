@@ -21,21 +21,21 @@ _OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
 _REMEDY = "save the file as UTF-8, or name its encoding, such as encoding=cp1251"
 
 
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+def decode(data: bytes, encoding: str | None = None, remedy: str = _REMEDY) -> tuple[str, list[str]]:
     """The text, and a warning if the encoding had to be assumed."""
     if known := _marked_encoding(data) or (encoding and _named_encoding(encoding)):
-        return _decode_as(data, known), []
+        return _decode_as(data, known, remedy), []
     try:
         return data.decode("utf-8"), []
     except UnicodeDecodeError as error:
         start = error.start
     line = _line_at(data, start)
     if _UTF8_LETTER.search(data) or _OTHER_SCRIPT.search(data):
-        raise InvalidInputError(f"line {line} is not UTF-8, and the file is not Windows-1252; {_REMEDY}")
-    text = _decode_as(data, "cp1252")
+        raise InvalidInputError(f"line {line} is not UTF-8, and the file is not Windows-1252; {remedy}")
+    text = _decode_as(data, "cp1252", remedy)
     sample = text[max(start - 12, 0) : start + 12]
     return text, [
-        f"the file was read as Windows-1252, so that line {line} has {sample!r}; if that is wrong, {_REMEDY}"
+        f"the file was read as Windows-1252, so that line {line} has {sample!r}; if that is wrong, {remedy}"
     ]
 
 
@@ -62,12 +62,12 @@ def _named_encoding(encoding: str) -> str:
     return name
 
 
-def _decode_as(data: bytes, encoding: str) -> str:
+def _decode_as(data: bytes, encoding: str, remedy: str) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
         line = _line_at(data, error.start)
-        raise InvalidInputError(f"line {line} is not valid {encoding} text; {_REMEDY}") from None
+        raise InvalidInputError(f"line {line} is not valid {encoding} text; {remedy}") from None
 
 
 def _line_at(data: bytes, offset: int) -> int:

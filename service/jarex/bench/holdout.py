@@ -1,0 +1,88 @@
+"""How well a campaign's model predicts measured runs that it was not fitted on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+from pydantic import ValidationError
+from rich.console import Console
+from rich.progress import track
+
+from jarex.bench.scoring import called_pass
+from jarex.domain.campaigns import NewCampaign, specification_in
+from jarex.domain.conditions import checked_conditions
+from jarex.domain.errors import InvalidInputError
+from jarex.domain.files import ReadingOptions
+from jarex.domain.messages import describe
+from jarex.domain.snapshot import Run, Snapshot
+from jarex.domain.specification import Specification
+from jarex.engine.fitting import fit_surrogate
+from jarex.engine.probability import LEVEL_MARGINS, margin
+from jarex.engine.warmup import tune_process
+from jarex.tabular.reading import read_table
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    passed: bool
+    called_pass: bool
+    at_level_95: bool
+
+
+def holdout_report(definition: dict[str, Any], data: bytes) -> list[str]:
+    try:
+        campaign = NewCampaign.model_validate(definition)
+    except ValidationError as error:
+        raise InvalidInputError(describe(error.errors(), definition)) from None
+    specification = specification_in(campaign)
+    table = read_table(data, specification, ReadingOptions())
+    runs = [
+        Run(
+            f"row {record.row}",
+            checked_conditions(specification, record.parameters, field=f"row {record.row}"),
+            record.values,
+            record.std,
+            record.details.get("failed", False),
+        )
+        for record in table.records
+    ]
+    judged = [run for run in runs if specification.passed(run.values, failed=run.failed) is not None]
+    if not judged:
+        raise InvalidInputError("no run has the readings that decide whether it passes; add some")
+    tune_process()
+    alone, with_replicates = [], []
+    for run in track(judged, "Refitting", console=Console(stderr=True), transient=True):
+        others = [other for other in runs if other is not run]
+        elsewhere = [other for other in others if other.parameters != run.parameters]
+        alone.append(_verdict(specification, campaign.seed or 0, others, run))
+        has_replicate = len(elsewhere) < len(others)
+        with_replicates.append(
+            _verdict(specification, campaign.seed or 0, elsewhere, run) if has_replicate else alone[-1]
+        )
+    passing = sum(verdict.passed for verdict in alone)
+    majority = max(passing, len(alone) - passing) / len(alone)
+    return [
+        f"Runs: {len(alone)}; passing: {passing}; majority-class rate: {majority:.1%}",
+        f"Refitted without the run: {_summary(alone)}",
+        f"Refitted without the run and its replicates: {_summary(with_replicates)}",
+    ]
+
+
+def _verdict(specification: Specification, seed: int, known: Sequence[Run], run: Run) -> Verdict:
+    """The transform and the hyperparameters are chosen afresh, so nothing of the run is left in the model."""
+    model = fit_surrogate(Snapshot(specification, seed, tuple(known)), steering_only=True)
+    with torch.no_grad():
+        margins = margin(*model.moments(model.space.encode([run.parameters])), model.lower, model.upper)
+    passed = bool(specification.passed(run.values, failed=run.failed))
+    return Verdict(passed, bool(called_pass(margins)), bool((margins >= LEVEL_MARGINS["95"]).all()))
+
+
+def _summary(verdicts: Sequence[Verdict]) -> str:
+    false_passes = sum(each.called_pass and not each.passed for each in verdicts)
+    false_fails = sum(each.passed and not each.called_pass for each in verdicts)
+    sure = [each.passed for each in verdicts if each.at_level_95]
+    return (
+        f"accuracy {1 - (false_passes + false_fails) / len(verdicts):.1%}; false passes: {false_passes}; "
+        f"false fails: {false_fails}; at level 95: {len(sure)}, of which failed: {sure.count(False)}"
+    )

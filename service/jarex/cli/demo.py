@@ -1,0 +1,134 @@
+"""`jarex demo`: a server, and a simulated robot that maps the kinetic model through it."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from typing import Annotated
+
+import typer
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from jarex.cli.terminal import say
+from jarex.client import Client, ConflictError, UnavailableError
+
+_DATABASE = "jarex-demo.db"
+_HOST = "127.0.0.1"
+_START_SECONDS = 300
+_STOP_SECONDS = 20
+
+
+def demo(
+    port: Annotated[int, typer.Option(min=0, max=65535, help="If it is taken, a free one is used.")] = 8000,
+    runs: Annotated[int, typer.Option(min=8, max=1000, help="How many experiments the robot does.")] = 40,
+) -> None:
+    """Watch a simulated robot map a reaction, then explore the result. Data goes to ./jarex-demo.db."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    free = _free_port(port)
+    if port not in (0, free):
+        say([f"Port {port} is taken, so the demo uses port {free}."])
+    url = f"http://{_HOST}:{free}"
+    with suppress(KeyboardInterrupt), _server(free) as server, Client(url, token="", retry_for=30) as client:
+        say([f"Starting a server at {url}, with its data in {_DATABASE} ..."])
+        campaign_id = _play(client, server, runs)
+        say(
+            [
+                "",
+                f"Dashboard:  {url}/campaigns/{campaign_id}",
+                f"API:        {url}/docs",
+                f"Terminal:   jarex design-space {campaign_id} --url {url}",
+                "The server stays up until you press Ctrl-C.",
+            ]
+        )
+        while True:
+            _require_running(server)
+            time.sleep(0.5)
+
+
+def _play(client: Client, server: subprocess.Popen[bytes], runs: int) -> str:
+    from jarex.bench.processes import PROCESSES
+    from jarex.bench.robot import play
+
+    process = PROCESSES["kinetic"]
+    # Simulated while the server warms up.
+    true_share = process.truth.passes.mean()
+    _await_ready(client, server)
+    campaign_id = _create(client, {**dict(process.specification), "name": "Demo: kinetic model", "seed": 1})
+    say(
+        [
+            f"Conversion, purity and cost all meet their limits in {true_share:.0%} of the conditions.",
+            "The joint Jaccard is the overlap of the predicted and the true pass region: 1 is a perfect map.",
+            "",
+        ]
+    )
+    with Progress(
+        TextColumn("Experiments"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    ) as progress:
+        task = progress.add_task("", total=runs)
+        for done, jaccard in play(client, campaign_id, process, runs):
+            progress.update(task, completed=done)
+            if jaccard is not None:
+                progress.console.out(f"{done:4} runs: true joint Jaccard {jaccard:.3f}", highlight=False)
+    return campaign_id
+
+
+def _create(client: Client, definition: dict[str, object]) -> str:
+    numbers = count(1)
+    while True:
+        with suppress(ConflictError):
+            return client.create_campaign({**definition, "id": f"demo-{next(numbers)}"}).id
+
+
+def _free_port(wanted: int) -> int:
+    with socket.socket() as probe:
+        # As the server binds, so that a port that a demo has just left counts as free.
+        if os.name == "posix":
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((_HOST, wanted))
+        except OSError:
+            probe.bind((_HOST, 0))
+        return int(probe.getsockname()[1])
+
+
+@contextmanager
+def _server(port: int) -> Iterator[subprocess.Popen[bytes]]:
+    # None of the user's settings: the demo must never write to a real database.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("JAREX_")}
+    environment |= {
+        "JAREX_DATABASE_URL": f"sqlite:///{_DATABASE}",
+        "JAREX_LOG_LEVEL": "warning",
+        "JAREX_WORKERS": "1",
+    }
+    server = subprocess.Popen([sys.executable, "-m", "jarex", "serve", "--port", str(port)], env=environment)
+    try:
+        yield server
+    finally:
+        server.terminate()
+        with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
+            server.wait(_STOP_SECONDS)
+        server.kill()
+        server.wait()
+
+
+def _await_ready(client: Client, server: subprocess.Popen[bytes]) -> None:
+    deadline = time.monotonic() + _START_SECONDS
+    while not client.ready():
+        _require_running(server)
+        if time.monotonic() > deadline:
+            raise UnavailableError(
+                f"the server is not ready after {_START_SECONDS} s; its messages are above"
+            )
+        time.sleep(0.2)
+
+
+def _require_running(server: subprocess.Popen[bytes]) -> None:
+    if server.poll() is not None:
+        raise UnavailableError(
+            f"the server stopped with exit code {server.returncode}; its messages are above"
+        )

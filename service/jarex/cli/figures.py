@@ -1,0 +1,63 @@
+"""Numbers as tables show them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+
+from jarex.domain.objectives import Objective
+from jarex.domain.parameters import Categorical, Continuous, Parameter, Setting
+
+_DIGITS = 5
+
+
+def exact(value: Setting | None) -> str:
+    return "" if value is None else str(value) if isinstance(value, str) else repr(value).removesuffix(".0")
+
+
+def rounded(value: float, scale: float, digits: int = _DIGITS, rounding: str = ROUND_HALF_EVEN) -> str:
+    """To the decimal place that shows `digits` digits of `scale`."""
+    if not scale or math.ulp(value) > abs(scale) * 10**-digits:
+        return exact(value)
+    place = Decimal(1).scaleb(math.floor(math.log10(abs(scale))) - digits + 1)
+    return exact(float(Decimal(repr(value)).quantize(place, rounding)) + 0.0)
+
+
+def setting(parameter: Parameter, value: Setting, rounding: str = ROUND_HALF_EVEN) -> str:
+    if isinstance(value, str) or not isinstance(parameter, Continuous) or parameter.step:
+        return exact(value)
+    span = parameter.high - parameter.low
+    return rounded(value, min(span, value) if parameter.scale == "log" else span, rounding=rounding)
+
+
+def span(parameter: Parameter, side: Sequence[Setting]) -> str:
+    """Rounded inwards, so that what is shown is never wider than what passes."""
+    if isinstance(parameter, Categorical):
+        return ", ".join(map(str, side))
+    low, high = setting(parameter, side[0], ROUND_CEILING), setting(parameter, side[-1], ROUND_FLOOR)
+    if float(low) > float(high):
+        low, high = exact(side[0]), exact(side[-1])
+    return low if low == high else f"{low} to {high}"
+
+
+def point(parameters: Sequence[Parameter], conditions: Mapping[str, Setting]) -> str:
+    return ", ".join(f"{each.name}={setting(each, conditions[each.name])}" for each in parameters)
+
+
+def percent(share: float | None) -> str:
+    """Never 100 %, nor 0 %, unless it is."""
+    if share is None:
+        return ""
+    if 0.999 < share < 1:
+        return ">99.9 %"
+    return "<0.1 %" if 0 < share < 0.001 else f"{100 * share:.1f} %"
+
+
+def heading(item: Parameter | Objective) -> str:
+    return f"{item.name} ({item.unit})" if item.unit else item.name
+
+
+def limits(objective: Objective) -> str:
+    low, high = exact(objective.min), exact(objective.max)
+    if low and high:
+        return f"{low} to {high}"
+    return f">= {low}" if low else f"<= {high}" if high else "tracked"

@@ -1,0 +1,149 @@
+"""`jarex import`, `export` and `report`."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from jarex.cli.connection import AsJson, CampaignId, Url, connected
+from jarex.cli.documents import as_export, read_file, require_free, write_file
+from jarex.cli.loop import observation_table
+from jarex.cli.terminal import Lines, show
+from jarex.client import Campaign, Imported, InvalidInputError
+from jarex.domain.base import shown
+from jarex.domain.files import ImportOptions
+
+Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
+Repeated = list[str] | None
+_QUERY_OPTION = re.compile(rf"(?<![\w'\"])({'|'.join(ImportOptions.model_fields)})=(true)?")
+
+
+def import_file(
+    campaign_id: CampaignId,
+    file: Annotated[Path, typer.Argument(help="A CSV, TSV or xlsx file of results; - is standard input.")],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would be stored.")] = False,
+    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    column: Annotated[
+        Repeated, typer.Option(metavar="HEADER:NAME", help="Read a column as NAME; with no NAME, ignore it.")
+    ] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None, typer.Option(help="The decimal mark in 1,250.")
+    ] = None,
+    percent: Annotated[
+        Repeated, typer.Option(metavar="NAME:points|fraction", help="Read 95% as 95, or as 0.95.")
+    ] = None,
+    same_unit: Annotated[
+        Repeated,
+        typer.Option(metavar="NAME", help="Its unit in the file is the campaign's, spelt another way."),
+    ] = None,
+    detection_limit: Annotated[
+        Repeated, typer.Option(metavar="NAME:LIMIT", help="Read ND and <LOD as below this limit.")
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(help="Of a file in a code page, such as cp1251.")] = None,
+    keep_repeats: Annotated[
+        bool, typer.Option("--keep-repeats", help="Rows that equal stored results are new replicates.")
+    ] = False,
+    url: Url = None,
+    as_json: AsJson = False,
+) -> None:
+    """Store the results in a spreadsheet or a filled-in run sheet: all or none, and none twice."""
+    with connected(url) as client:
+        content = read_file(file)
+        if as_export(content):
+            raise InvalidInputError(f"{file} is a whole campaign; restore it with: jarex create {file}")
+        campaign = client.campaign(campaign_id)
+        try:
+            imported = client.import_observations(
+                campaign_id,
+                content,
+                dry_run=dry_run,
+                sheet=sheet,
+                column=_pairs("column", column),
+                decimal=decimal,
+                percent=_pairs("percent", [each if ":" in each else f":{each}" for each in percent or ()]),
+                same_unit=same_unit or (),
+                detection_limit=_pairs("detection-limit", detection_limit),
+                encoding=encoding,
+                keep_repeats=keep_repeats,
+            )
+        except InvalidInputError as error:
+            raise InvalidInputError(_with_flags(str(error))) from None
+        imported = imported.model_copy(update={"warnings": list(map(_with_flags, imported.warnings))})
+        show(imported, as_json, lambda imported: _imported(campaign, imported))
+
+
+def export(
+    campaign_id: CampaignId,
+    file: Annotated[
+        Path, typer.Argument(help="NAME.csv for the results, NAME.json for the whole campaign.")
+    ] = Path("-"),
+    run_sheet: Annotated[
+        bool, typer.Option("--run-sheet", help="The pending runs, to fill in and import.")
+    ] = False,
+    decimal: Annotated[
+        Literal["point", "comma"], typer.Option(help="comma also separates with semicolons.")
+    ] = "point",
+    units: Annotated[bool, typer.Option("--units", help="Add the units to the headers.")] = False,
+    force: Force = False,
+    url: Url = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="The whole campaign, whatever the file's name.")
+    ] = False,
+) -> None:
+    """Save the results, a run sheet or the whole campaign. With no file, print it."""
+    with connected(url) as client:
+        whole = as_json or file.suffix.lower() == ".json"
+        if file.suffix.lower() in (".xlsx", ".xls", ".tsv") or (whole and run_sheet):
+            raise InvalidInputError(
+                "tables are exported as CSV; give a name that ends in .csv, and no --json"
+            )
+        require_free(file, force=force)
+        as_csv = client.run_sheet_csv if run_sheet else client.observations_csv
+        content = (
+            client.export_campaign(campaign_id)
+            if whole
+            else as_csv(campaign_id, decimal=decimal, units=units)
+        )
+        write_file(file, content)
+
+
+def report(
+    campaign_id: CampaignId,
+    file: Annotated[
+        Path | None, typer.Argument(help="Where to save it.", show_default="CAMPAIGN-report.html")
+    ] = None,
+    force: Force = False,
+    url: Url = None,
+) -> None:
+    """Save the report: one HTML file that opens offline and prints on A4."""
+    with connected(url) as client:
+        file = file or Path(f"{campaign_id}-report.html")
+        require_free(file, force=force)
+        write_file(file, client.report(campaign_id))
+
+
+def _pairs(option: str, entries: Repeated) -> dict[str, Any]:
+    pairs: dict[str, Any] = {}
+    for entry in entries or ():
+        name, colon, value = entry.rpartition(":")
+        if not colon or pairs.setdefault(name, value) != value:
+            raise InvalidInputError(f"--{option} {shown(entry)}: give each name once, followed by a colon")
+    return pairs
+
+
+def _with_flags(message: str) -> str:
+    """The service names its remedies as query parameters; here they are options."""
+    return _QUERY_OPTION.sub(
+        lambda match: f"--{match[1].replace('_', '-')}{'' if match[2] else ' '}", message
+    )
+
+
+def _imported(campaign: Campaign, imported: Imported) -> Lines:
+    counts = f"{imported.created} new, {imported.updated} added to, {imported.unchanged} already stored"
+    passing = sum(observation.passed is True for observation in imported.observations)
+    summary = f"Rows with a result: {len(imported.rows)} ({counts}); passing: {passing}"
+    if not imported.dry_run:
+        return [summary]
+    preview = observation_table(campaign, imported.observations, imported.rows)
+    return [*preview, "", summary, "This was a dry run: nothing was stored."]

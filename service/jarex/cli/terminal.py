@@ -1,0 +1,59 @@
+"""What commands print. Answers go to standard output; warnings and errors go to standard error."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+import typer
+from pydantic import BaseModel
+from rich.cells import cell_len
+
+_Shown = TypeVar("_Shown", bound=BaseModel | Sequence[BaseModel])
+Lines = list[str]
+
+# Control characters, and those that reorder the text around them.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def plain(text: str) -> str:
+    """One line that a terminal shows and does not obey."""
+    return _UNSAFE.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def say(lines: Iterable[str], *, err: bool = False) -> None:
+    encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
+    for line in lines:
+        typer.echo(plain(line).encode(encoding, "backslashreplace").decode(encoding), err=err)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    say((f"Warning: {warning}" for warning in warnings), err=True)
+
+
+def show(answer: _Shown, as_json: bool, for_people: Callable[[_Shown], Lines]) -> None:
+    if as_json:
+        typer.echo(json.dumps(_as_data(answer), indent=2))
+    else:
+        say(for_people(answer))
+    warn(getattr(answer, "warnings", ()))
+
+
+def _as_data(answer: BaseModel | Sequence[BaseModel]) -> object:
+    if isinstance(answer, BaseModel):
+        # A newer server's keywords are kept as they came, which pydantic would warn about.
+        return answer.model_dump(mode="json", warnings=False)
+    return [_as_data(each) for each in answer]
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Lines:
+    """Aligned, and never wrapped or cut, so that ids can be copied. A column with no entry is left out."""
+    body = [["" if cell is None else plain(str(cell)) for cell in row] for row in rows]
+    columns = [column for column in zip(map(plain, header), *body, strict=True) if any(column[1:])]
+    padded = []
+    for column in columns:
+        width = max(map(cell_len, column))
+        cells = [cell + " " * (width - cell_len(cell)) for cell in column]
+        padded.append([cells[0], "-" * width, *cells[1:]])
+    return ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
