@@ -22,7 +22,7 @@ def estimated_jaccard(called: Mask, p_pass: Array, weights: Array | float = 1.0)
 def history(study: Study) -> tuple[list[Accuracy], float]:
     """The estimate on ever more of the runs, and the overlap of today's map with a recent one."""
     survey, ids = study.survey, [run.id for run in study.snapshot.runs]
-    rows, weights = _thinned(survey, study.afford(1536, 256))
+    rows, weights = _thinned(survey, study.afford(1024, 256))
     now, recent = survey.passes()[rows], int(_LOOK_BACK * len(ids))
     first = min(readings_needed(study.specification), recent)
     counts = np.linspace(first, recent, study.afford(_EARLIER_ENTRIES - 1, 2)).round().astype(int).tolist()

@@ -14,7 +14,7 @@ from jarex.analysis.study import SEED, Study
 from jarex.domain.findings import AdviceCode
 
 # The map's error is taken to be this many times the model's own estimate of it.
-_CAUTION = 1.3
+_CAUTION = 1.5
 # Below this chance that anything passes, no pass region is likely.
 _UNLIKELY = 0.05
 _ALMOST_ALL = 0.99

@@ -37,6 +37,8 @@ class Goal:
             and (dial.steps is None or dial.steps.count > _FEW_STEPS)
         ]
         """Columns whose ends a gradient search may move."""
+        self.many_corners = len(self.movable) > 5
+        """Too many for a small sample to hold them all."""
 
     def scores(self, x: Tensor) -> Tensor:
         """For each limit and each constraint, the room that is left: negative where it is broken."""

@@ -5,12 +5,12 @@ from scipy.optimize import minimize
 
 from jarex.analysis.box_goal import Goal
 from jarex.analysis.cuboid import Cuboid
-from jarex.analysis.descent import Index, with_gradient
+from jarex.analysis.descent import Index, evaluate, with_gradient
 from jarex.engine.axes import Array
 
 # Latent room that the optimizer leaves, so that its own tolerance does not make a point fail.
 _SPARE = 2e-4
-_RAY = np.linspace(0, 1, 17)
+_RAY = np.linspace(0, 1, 13)
 
 
 def stretch(goal: Goal, box: Cuboid, core: Cuboid, witnesses: Array, which: Index, reach: float) -> Cuboid:
@@ -50,7 +50,8 @@ def stretch(goal: Goal, box: Cuboid, core: Cuboid, witnesses: Array, which: Inde
                 values = np.append(values, (high - low - width) / span + _SPARE)
                 jacobian = np.vstack([jacobian, row / span])
             last.clear()
-            last[z.tobytes()] = values - _SPARE, jacobian * scale
+            # One tolerance serves the volume and the scores, and the scores need a finer one.
+            last[z.tobytes()] = 10 * (values - _SPARE), 10 * jacobian * scale
         return last[z.tobytes()]
 
     result = minimize(
@@ -67,50 +68,79 @@ def stretch(goal: Goal, box: Cuboid, core: Cuboid, witnesses: Array, which: Inde
     return box.with_ends(low, high, columns, core)
 
 
-def shrink(goal: Goal, box: Cuboid, core: Cuboid, failing: Array, most: float = 1.0) -> Cuboid | None:
-    """Leave out these points at little cost in volume; None if one lies in the core.
+def shrink(goal: Goal, box: Cuboid, anchor: list[float], failing: Array, most: float = 1.0) -> Cuboid | None:
+    """Leave out these points at little cost in volume, keeping the anchor; None if that cannot be done.
 
-    Either the movable columns close in on the core, to at most `most` of their reach, or another is cut.
+    The widths asked for are given up only if there is no other way. Whatever closes in on the anchor
+    keeps at most `most` of its reach.
     """
-    if core.holds(failing).any():
-        return None
-    reach = np.minimum(_safe_reach(goal, box, core, failing), most)
-    others = [column for column in range(len(goal.dials)) if column not in goal.movable]
+    cores = [Cuboid.at(goal.dials, anchor)]
+    if goal.widths and not goal.shortfall(box):
+        cores.insert(0, goal.core(anchor, box))
+    choices = [goal.movable]
+    if goal.many_corners:
+        choices.append(_columns_that_matter(goal, box, failing))
+    for core in cores:
+        options = [_shrunk(goal, box, core, columns, failing, most) for columns in choices]
+        if found := [option for option in options if option is not None]:
+            return max(found, key=lambda option: option.size)
+    return None
+
+
+def _columns_that_matter(goal: Goal, box: Cuboid, failing: Array) -> list[int]:
+    gradient = with_gradient(goal.scores, failing, evaluate(goal.scores, failing).argmin(axis=1))[1]
+    effect = np.abs(gradient * (box.high - box.low))[:, goal.movable]
+    matters = (effect >= 0.2 * effect.max(axis=1, keepdims=True)).any(axis=0)
+    return [column for column, chosen in zip(goal.movable, matters, strict=True) if chosen]
+
+
+def _shrunk(
+    goal: Goal, box: Cuboid, core: Cuboid, columns: list[int], failing: Array, most: float
+) -> Cuboid | None:
+    """For each point, either `columns` close in on the core together, or a coarse column is cut."""
+    reach = np.minimum(_safe_reach(goal, box, core, columns, failing), most)
+    coarse = [column for column in range(len(goal.dials)) if column not in goal.movable]
     while len(reach):
         first = reach.argmin()
         point = failing[first]
         options = [
-            box.without(i, point[i], core) for i in others if not core.low[i] <= point[i] <= core.high[i]
+            box.without(i, point[i], core) for i in coarse if not core.low[i] <= point[i] <= core.high[i]
         ]
+        options = [option for option in options if not option.holds(point[None])[0]]
         if reach[first] >= 0:
             low = core.low + reach[first] * (box.low - core.low)
             high = core.high + reach[first] * (box.high - core.high)
-            options.append(box.with_ends(low, high, goal.movable, core))
+            closed = box.with_ends(low, high, columns, core)
+            if all(closed.size >= option.size for option in options):
+                return closed
         if not options:
             return None
         box = max(options, key=lambda option: option.size)
-        if reach[first] >= 0 and box is options[-1]:
-            break
-        left = box.holds(failing) & (np.arange(len(failing)) != first)
+        left = box.holds(failing)
         failing, reach = failing[left], reach[left]
     return box
 
 
-def _safe_reach(goal: Goal, box: Cuboid, core: Cuboid, failing: Array) -> Array:
-    """How far the movable columns can go from the core (0) to the box (1) on the way to each failing point.
+def _safe_reach(goal: Goal, box: Cuboid, core: Cuboid, columns: list[int], failing: Array) -> Array:
+    """How far these columns can go from the core (0) to the box (1) on the way to each failing point.
 
     Negative where the way fails from its start.
     """
-    movable = np.isin(np.arange(len(goal.dials)), goal.movable)
-    origin = np.where(movable, np.clip(failing, core.low, core.high), failing)
+    moving = np.isin(np.arange(len(goal.dials)), columns)
+    origin = np.where(moving, np.clip(failing, core.low, core.high), failing)
     way = failing - origin
     extent = np.where(way > 0, box.high - core.high, core.low - box.low)
     outwards = (np.abs(way) / np.maximum(extent, 1e-300)).max(axis=1)
     safe, step = np.zeros(len(failing)), 1.0
     for _ in range(2):
         shares = safe[:, None] + step * _RAY[:-1]
-        x = origin[:, None] + shares[..., None] * way[:, None]
+        x = origin[:, None] + _towards_the_end(shares)[..., None] * way[:, None]
         allowed = goal.allows(x.reshape(-1, x.shape[-1])).reshape(shares.shape)
         step *= _RAY[1]
         safe += (allowed.cumprod(axis=1).sum(axis=1) - 1) * step
-    return np.where((safe >= 0) & (outwards > 0), safe * outwards, -1)
+    return np.where((safe >= 0) & (outwards > 0), _towards_the_end(safe) * outwards, -1)
+
+
+def _towards_the_end(shares: Array) -> Array:
+    """Most points fail only just, so the way to them is tried most finely near its end."""
+    return 1 - (1 - shares) ** 2

@@ -5,38 +5,38 @@ From each start, rounds alternate: *probe* the box for its weakest points, *shri
 returned that has not then passed the same inspection as a user's own box.
 """
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
 from jarex.analysis.box_goal import Goal
 from jarex.analysis.box_moves import shrink, stretch
+from jarex.analysis.box_probe import Probe
 from jarex.analysis.box_starts import starting_boxes
 from jarex.analysis.cuboid import Cuboid
-from jarex.analysis.descent import Index, descend, evaluate, spread_out
-from jarex.analysis.worst import Inspection, inspect, nearest_to_runs
-from jarex.engine.axes import Array
+from jarex.analysis.descent import evaluate, spread_out
+from jarex.analysis.worst import Inspection, inspect
 
-# How many starts take part in each round.
-_ROUNDS = (5, 3, 2, 1, 1)
-_INSPECTIONS = 12
-_MOST_WITNESSES = 96
+_STARTS = 4
+# How many starts take part in each round. The last one's probes are polished, until it settles.
+_ROUNDS = (3, 2, 1, 1, 1, 1, 1, 1, 1, 1)
+# In the logarithm of the volume: a smaller gain is not worth another round.
+_WORTHWHILE = 0.02
 
 
 def largest_box(goal: Goal, seeds: list[list[float]]) -> tuple[Inspection, list[float]] | None:
     """The inspected box and its setpoint. It may lack the widths asked for, if no box has them."""
     afford = goal.study.afford
-    climbs = [_Climb(goal, box, seed) for box, seed in starting_boxes(goal, seeds, afford(_ROUNDS[0], 1))]
+    climbs = [_Climb(goal, box, seed) for box, seed in starting_boxes(goal, seeds, afford(_STARTS, 1))]
     for count in _ROUNDS[: afford(len(_ROUNDS), 2)]:
-        for climb in climbs[: afford(count, 1)]:
-            climb.advance()
-        climbs.sort(key=lambda climb: goal.merit(climb.box), reverse=True)
+        climbs.sort(key=_Climb.merit, reverse=True)
+        for climb in climbs[:count]:
+            climb.advance(polish=count == 1)
     best: tuple[Inspection, list[float]] | None = None
-    for climb in climbs:
-        if best and goal.merit(best[0].box) >= (goal.merit(climb.box)[0], climb.box.size - 0.05):
+    for climb in sorted(climbs, key=_Climb.merit, reverse=True)[: afford(_STARTS, 1)]:
+        if best and goal.merit(best[0].box) >= (climb.merit()[0], climb.box.size - 2 * _WORTHWHILE):
             break
-        found = _verified(goal, _widened(goal, climb.box), climb.anchor)
+        found = climb.verified()
         if found and (best is None or goal.merit(found.box) > goal.merit(best[0].box)):
             best = found, goal.middle(found.box, climb.anchor)
     return best
@@ -50,134 +50,99 @@ class _Climb:
         self.box = Cuboid.at(goal.dials, seed)
         self._witnesses, self._which = np.empty((0, len(seed))), np.empty(0, np.intp)
         self._reach, self._settled = 0.3, False
-        self._try(start)
+        self._try(start, polish=False)
 
-    def advance(self) -> None:
+    def merit(self) -> tuple[float, float]:
+        return self.goal.merit(self.box)
+
+    def advance(self, *, polish: bool) -> None:
         goal, before = self.goal, self.box
-        if self._settled or not goal.movable:
+        if self._settled or not goal.movable or not len(self._which):
             return
         point = Cuboid.at(goal.dials, self.anchor)
         stretched = stretch(goal, before, point, self._witnesses, self._which, self._reach)
-        self._try(stretched)
-        gain = self.box.size - before.size
-        self._settled = stretched.size - before.size < 0.005 and not goal.shortfall(self.box)
-        if gain < (stretched.size - before.size) / 2:
+        promised = stretched.size - before.size
+        self._settled = promised < _WORTHWHILE / 4 and not goal.shortfall(before)
+        if not self._settled:
+            self._try(stretched, polish=polish)
+        if self.box.size - before.size < promised / 2 and not goal.shortfall(before):
             self._reach /= 2
+        if polish and promised < _WORTHWHILE and not goal.shortfall(self.box):
+            self._settled = True
 
-    def _try(self, box: Cuboid) -> None:
+    def verified(self) -> Inspection | None:
+        """Shrink, ever faster, until a full inspection finds no failing point."""
+        goal, study = self.goal, self.goal.study
+        self.box = _widened(goal, self.box)
+        for attempt in range(12 + 3 * len(goal.dials)):
+            box, corners = self.box, goal.tightest_corners(self.box)
+            failing = np.vstack(
+                [corners[~study.feasible(corners)], goal.obstacles[box.holds(goal.obstacles)]]
+            )
+            if not len(failing):
+                inspection = inspect(study, box, goal.confidence)
+                if not len(failing := inspection.failing(goal.confidence)):
+                    return inspection
+            failing = failing[spread_out(failing, np.arange(len(failing)), study.afford(16, 4), box)]
+            most = max(1 - 0.0005 * 3**attempt / study.effort**2, 0.5)
+            if (smaller := shrink(goal, box, self.anchor, failing, most)) is None:
+                return None
+            self.box = smaller
+            if attempt < study.afford(3, 0) and smaller.size < box.size - _WORTHWHILE:
+                self._remember(Probe.at(goal, box, failing))
+                self._settled, self._reach = False, 0.1
+                self.advance(polish=True)
+        return None
+
+    def _try(self, box: Cuboid, *, polish: bool) -> None:
         goal = self.goal
-        core = goal.core(self.anchor, box)
-        box = box.joined(core)
-        x, scores = _probe(goal, box)
-        failing = _worst_few(goal, box, x, scores.min(axis=1))
-        safe = _off(goal, box, self.anchor, failing) if len(failing) else box
-        if safe is not None and goal.merit(safe) > goal.merit(self.box):
+        box = box.joined(goal.core(self.anchor, box))
+        probe = Probe.of(goal, box, polish=polish)
+        failing = probe.failing()
+        safe = shrink(goal, box, self.anchor, failing) if len(failing) else box
+        if safe is not None and goal.merit(safe) > self.merit():
             self.box, self.anchor = safe, goal.middle(safe, self.anchor)
-        self._remember(box, x, scores)
+        self._remember(probe)
 
-    def _remember(self, box: Cuboid, x: Array, scores: Array) -> None:
-        """Keep the weakest point of every face as a witness, so that no face can move unwatched."""
-        columns, kept = self.goal.movable, self.box
-        place = x.copy()
-        place[:, columns] = ((x - box.low) / np.maximum(box.high - box.low, 1e-12))[:, columns]
-        rows, which = _weakest(box, columns, x, scores)
-        places, which = np.vstack([place[rows], self._witnesses]), np.append(which, self._which)
-        moved = places.copy()
-        moved[:, columns] = (kept.low + places * (kept.high - kept.low))[:, columns]
+    def _remember(self, probe: Probe) -> None:
+        """Keep the weakest points of this probe and the earlier ones, so that no face moves unwatched."""
+        columns, box, kept = self.goal.movable, probe.box, self.box
+        rows, which = probe.weakest()
+        places = probe.x[rows]
+        places[:, columns] = ((places - box.low) / np.maximum(box.high - box.low, 1e-12))[:, columns]
+        places, which = np.vstack([places, self._witnesses]), np.append(which, self._which)
+        x = places.copy()
+        x[:, columns] = (kept.low + places * (kept.high - kept.low))[:, columns]
         distinct = np.unique(np.column_stack([places.round(2), which]), axis=0, return_index=True)[1]
-        inside = distinct[kept.holds(moved[distinct])]
-        room = evaluate(self.goal.scores, moved[inside])[np.arange(len(inside)), which[inside]]
-        inside = inside[np.argsort(room, kind="stable")[: self.goal.study.afford(_MOST_WITNESSES, 32)]]
-        self._witnesses, self._which = places[inside], which[inside]
-        self._settled = not len(inside)
-
-
-def _probe(goal: Goal, box: Cuboid) -> tuple[Array, Array]:
-    """A quick look for the weakest points of a box: the points, and their scores."""
-    study = goal.study
-    x = np.vstack(
-        [
-            box.cover(study.afford(256, 64)),
-            goal.tightest_corners(box),
-            nearest_to_runs(study, box, 32),
-            goal.obstacles[box.holds(goal.obstacles)][:32],
-        ]
-    )
-    scores = evaluate(goal.scores, x)
-    limits = np.argsort(scores[:, : len(study.steering)].min(axis=0))[:8]
-    rows = [spread_out(x, np.argsort(scores[:, j]), max(2, 12 // len(limits)), box) for j in limits]
-    which = np.repeat(limits, [len(chosen) for chosen in rows])
-    polished = descend(goal.scores, x[np.concatenate(rows)], which, box, study.afford(7, 4))
-    return np.vstack([polished, x]), np.vstack([evaluate(goal.scores, polished), scores])
-
-
-def _weakest(box: Cuboid, columns: list[int], x: Array, scores: Array) -> tuple[Index, Index]:
-    """Rows and the score that each is weakest in: for each score on each face, and a few more anywhere."""
-    pairs = []
-    for face in (x[:, i] == end[i] for i in columns for end in (box.low, box.high)):
-        pairs += zip(np.where(face[:, None], scores, np.inf).argmin(axis=0), itertools.count())
-    for j, column in enumerate(scores.T):
-        pairs += [(row, j) for row in spread_out(x, np.argsort(column), 8, box)]
-    rows, which = np.array(pairs).T
-    return rows, which
-
-
-def _worst_few(goal: Goal, box: Cuboid, x: Array, room: Array) -> Array:
-    order = np.argsort(room)[: (room < 0).sum()]
-    return x[spread_out(x, order, goal.study.afford(8, 2) if goal.movable else 64, box)]
-
-
-def _off(goal: Goal, box: Cuboid, anchor: list[float], failing: Array, most: float = 1.0) -> Cuboid | None:
-    """Shrink the box off failing points, giving up the widths asked for only if there is no other way."""
-    if goal.widths and not goal.shortfall(box):
-        kept = shrink(goal, box, goal.core(anchor, box), failing, most)
-        if kept is not None:
-            return kept
-    return shrink(goal, box, Cuboid.at(goal.dials, anchor), failing, most)
+        rows = distinct[kept.holds(x[distinct])]
+        if len(rows) > (most := self.goal.study.afford(12 * max(len(columns), 4), 32)):
+            room = evaluate(self.goal.scores, x[rows])[np.arange(len(rows)), which[rows]]
+            rows = rows[np.argsort(room, kind="stable")[:most]]
+        self._witnesses, self._which = places[rows], which[rows]
 
 
 def _widened(goal: Goal, box: Cuboid) -> Cuboid:
-    """Take every further step or level that costs nothing elsewhere, which rounding inwards may have lost."""
-    faces = list(_faces(goal))
-    for _ in range(goal.study.afford(48, 4)):
-        while faces:
-            column, move = face = faces.pop(0)
-            dial, span = goal.dials[column], box.spans[column]
-            if dial.categorical:
-                wider = tuple(sorted({*span, float(move)}))
-            else:
-                wider = (dial.neighbour(span[0], min(move, 0)), dial.neighbour(span[1], max(move, 0)))
-            if wider != span and not (trial := box.with_span(column, wider)).holds(goal.obstacles).any():
-                break
+    """Take every further step or level that costs nothing elsewhere; rounding inwards may have lost some."""
+    faces, probes = list(_faces(goal)), goal.study.afford(48, 4)
+    while faces and probes:
+        column, move = face = faces.pop(0)
+        dial, span = goal.dials[column], box.spans[column]
+        if dial.categorical:
+            wider = tuple(sorted({*span, float(move)}))
         else:
-            break
-        if _probe(goal, trial)[1].min() >= 0:
+            wider = (dial.neighbour(span[0], min(move, 0)), dial.neighbour(span[1], max(move, 0)))
+        trial = box.with_span(column, wider)
+        if wider == span or trial.holds(goal.obstacles).any():
+            continue
+        probes -= 1
+        if not any(len(Probe.of(goal, trial, polish=polish).failing()) for polish in (False, True)):
             box = trial
             faces.append(face)
     return box
 
 
 def _faces(goal: Goal) -> Iterator[tuple[int, int]]:
-    """Columns that have steps, each with a direction to move in or a level to add."""
+    """Columns whose steps are large enough to matter, each with a direction to move in or a level to add."""
     for column, dial in enumerate(goal.dials):
         if dial.steps is not None and dial.steps.count <= 200 and column not in goal.pinned:
             yield from ((column, move) for move in (range(dial.steps.count) if dial.categorical else (-1, 1)))
-
-
-def _verified(goal: Goal, box: Cuboid, anchor: list[float]) -> Inspection | None:
-    """Shrink, ever faster, until a full inspection finds no failing point."""
-    for attempt in range(_INSPECTIONS * (1 + len(goal.dials) // 4)):
-        corners = goal.tightest_corners(box)
-        failing = np.vstack(
-            [corners[~goal.study.feasible(corners)], goal.obstacles[box.holds(goal.obstacles)]]
-        )
-        if not len(failing):
-            inspection = inspect(goal.study, box, goal.confidence)
-            if not len(failing := inspection.failing(goal.confidence)):
-                return inspection
-        failing = failing[spread_out(failing, np.arange(len(failing)), goal.study.afford(16, 4), box)]
-        smaller = _off(goal, box, anchor, failing, max(1 - 0.001 * 3**attempt / goal.study.effort**2, 0.5))
-        if smaller is None:
-            break
-        box = smaller
-    return None

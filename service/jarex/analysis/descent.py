@@ -17,6 +17,8 @@ Projection = Callable[[Array, Array], Array]
 Index = NDArray[np.intp]
 
 _SWAPS_PER_PASS = 4096
+# Of a box's width. Near a minimum, the error in the score goes with its square.
+_SETTLED = 5e-4
 
 
 def evaluate(scores: Scores, x: Array) -> Array:
@@ -49,7 +51,7 @@ def _slide(
 ) -> Array:
     """Resilient descent (Rprop): it reads only the gradient's signs, so it reaches corners quickly."""
     width = np.where([dial.categorical for dial in box.dials], 0, box.high - box.low)
-    if not width.any():
+    if not width.any() or not steps:
         return starts
     best, lowest = starts.copy(), np.full(len(starts), np.inf)
     position, x = starts, starts
@@ -60,7 +62,9 @@ def _slide(
         best[better], lowest[better] = x[better], value[better]
         agreement, heading = -np.sign(gradient) * heading, -np.sign(gradient)
         stride = np.minimum(stride * np.select([agreement > 0, agreement < 0], [1.3, 0.4], 1), width / 2)
-        position = np.clip(position + heading * stride, box.low, box.high)
+        earlier, position = position, np.clip(position + heading * stride, box.low, box.high)
+        if (np.abs(position - earlier) <= _SETTLED * width).all():
+            break
         x = box.nearest(position)
         if project is not None:
             x = project(x, best)

@@ -13,7 +13,7 @@ from jarex.analysis.worst import Inspection
 from jarex.domain.findings import DesignSpace, DesignSpaceQuestion
 from jarex.engine.space import Space
 
-_SEEDS = 40
+_SEEDS = 24
 
 
 def design_space(study: Study, question: DesignSpaceQuestion) -> DesignSpace:

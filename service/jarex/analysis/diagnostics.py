@@ -4,11 +4,9 @@ import numpy as np
 import torch
 
 from jarex.analysis.belief import in_user_units
-from jarex.analysis.held_out import r_squared
 from jarex.analysis.sensitivity import sobol_indices
 from jarex.analysis.study import Study
 from jarex.domain.findings import Classification, Diagnostics, HeldOutRun, Influence, ObjectiveDiagnostics
-from jarex.domain.objectives import reading_interval
 from jarex.engine.axes import Array
 from jarex.engine.probability import LEVEL_MARGINS
 
@@ -46,10 +44,9 @@ def _objective(study: Study, j: int, first_order: Array, total: Array) -> Object
     check = study.held_out[j]
     output, half = check.output, LEVEL_MARGINS["95"] * check.std
     assert output.objective is not None
-    predicted, lower, upper = (
-        in_user_units(study.surrogate, j, torch.from_numpy(check.mean + shift)) for shift in (0, -half, half)
+    lower, upper = (
+        in_user_units(study.surrogate, j, torch.from_numpy(check.mean + shift)) for shift in (-half, half)
     )
-    observed = np.array([min(reading_interval(run.values[output.name]), key=abs) for run in output.runs])
     noise_at, noise = noise_in_user_units(study, j)
     return ObjectiveDiagnostics(
         **output.objective.model_dump(include={"unit", "min", "max"}),
@@ -57,17 +54,17 @@ def _objective(study: Study, j: int, first_order: Array, total: Array) -> Object
         transform=output.transform,
         noise=noise,
         noise_at=noise_at,
-        r_squared=r_squared(observed[check.exact], predicted[check.exact]),
-        r_squared_transformed=check.r_squared,
+        r_squared=check.r_squared,
+        r_squared_transformed=check.r_squared_transformed,
         coverage_70=check.coverage("70"),
         coverage_95=check.coverage("95"),
         fit=check.fit,
         leave_one_out=[
             HeldOutRun(
                 id=run.id,
-                observed=observed[i],
+                observed=check.observed[i],
                 censored=not check.exact[i],
-                predicted=predicted[i],
+                predicted=check.predicted[i],
                 lower=lower[i],
                 upper=upper[i],
                 z=check.z[i],

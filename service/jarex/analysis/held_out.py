@@ -4,15 +4,18 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import torch
 from scipy.special import bdtr, ndtri
 
+from jarex.analysis.belief import in_user_units
+from jarex.domain.objectives import reading_interval
 from jarex.domain.snapshot import Confidence
 from jarex.engine.axes import Array
 from jarex.engine.probability import LEVEL_MARGINS
 from jarex.engine.surrogate import Surrogate
 
 _LEAST_R_SQUARED = 0.5
-_LEAST_COVERAGE = 0.85
+_LEAST_COVERAGE = 0.8
 # The chance that a sound model is said to cover too little, or to have a suspect run.
 _FALSE_ALARM = 0.01
 
@@ -27,13 +30,17 @@ def r_squared(observed: Array, predicted: Array) -> float | None:
 
 
 class HeldOut:
-    """All on the latent scale."""
+    """`reading`, `mean` and `std` are latent; `observed` and `predicted` are in the user's units."""
 
     def __init__(self, surrogate: Surrogate, j: int) -> None:
         self.output = surrogate.outputs[j]
         self.reading, self.mean, self.std, self.exact = (t.numpy() for t in surrogate.leave_one_out(j))
         self.z: Array = (self.reading - self.mean) / self.std
-        self.r_squared = r_squared(self.reading[self.exact], self.mean[self.exact])
+        self.r_squared_transformed = r_squared(self.reading[self.exact], self.mean[self.exact])
+        readings = (run.values[self.output.name] for run in self.output.runs)
+        self.observed = np.array([min(reading_interval(reading), key=abs) for reading in readings])
+        self.predicted = in_user_units(surrogate, j, torch.from_numpy(self.mean))
+        self.r_squared = r_squared(self.observed[self.exact], self.predicted[self.exact])
         self._enough = max(6, surrogate.space.dim + 3)
 
     def coverage(self, confidence: Confidence) -> float | None:
@@ -71,8 +78,10 @@ class HeldOut:
     @cached_property
     def _faults(self) -> list[str]:
         faults = []
-        if self.r_squared is not None and self.r_squared < _LEAST_R_SQUARED:
-            faults.append(f"leave-one-out R-squared is {self.r_squared:.2f}")
+        # A long tail can spoil R-squared in the user's units, and a plateau on the model's scale.
+        explained = [value for value in (self.r_squared, self.r_squared_transformed) if value is not None]
+        if explained and max(explained) < _LEAST_R_SQUARED:
+            faults.append(f"leave-one-out R-squared is only {max(explained):.2g}")
         coverage, n = self.coverage("95"), int(self.exact.sum())
         if (
             coverage is not None

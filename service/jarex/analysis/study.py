@@ -21,7 +21,9 @@ from jarex.engine.surrogate import Surrogate
 
 # Every sample is drawn from this seed, so that the same data gives the same answer.
 SEED = 0
-_SURVEY_POINTS = 8192
+_SURVEY_POINTS = 4096
+# With fewer passing points than this, shares would be coarse, so the survey is made denser.
+_FEW_PASSES = 150
 # Multiplications per predicted point up to which searches run in full: about 600 runs of 3 objectives.
 _FULL_EFFORT_COST = 1.5e6
 
@@ -83,11 +85,14 @@ class Study:
     @cached_property
     def survey(self) -> Belief:
         """The belief at an even sample of every condition that can be run."""
-        return self._survey(self.space, self.afford(_SURVEY_POINTS, 512))
+        n = self.afford(_SURVEY_POINTS, 512)
+        survey = self._survey(self.space, n)
+        sparse = len(survey.x) == n and survey.p_pass.sum() < _FEW_PASSES * self.effort
+        return self._survey(self.space, 3 * n) if sparse else survey
 
     def survey_of(self, space: Space) -> Belief:
         """The same for a slice of the space."""
-        return self.survey if space is self.space else self._survey(space, self.afford(4096, 256))
+        return self.survey if space is self.space else self._survey(space, self.afford(_SURVEY_POINTS, 256))
 
     def _survey(self, space: Space, n: int) -> Belief:
         x = space.enumerate(n)

@@ -1,0 +1,83 @@
+"""Holds the answers of one simulated campaign against its true process."""
+
+import numpy as np
+from scipy.stats import qmc
+
+from jarex.analysis.design_space import design_space
+from jarex.analysis.dials import Dial
+from jarex.analysis.ranges import ranges
+from jarex.analysis.status import status
+from jarex.analysis.study import Study
+from jarex.bench.answers import ADVICE_EVERY, ANSWER_RUNS, Judgement
+from jarex.bench.processes import PROCESSES, Process
+from jarex.bench.records import Record
+from jarex.bench.true_box import surface_and_inside
+from jarex.domain.findings import DesignSpaceQuestion, Ranges, RangesQuestion, Span
+from jarex.engine.axes import Array
+from jarex.engine.warmup import tune_process
+
+
+def judge(record: Record) -> Judgement:
+    tune_process()
+    process, study = PROCESSES[record.trial.process], Study(record.snapshot(ANSWER_RUNS))
+    space, progress = design_space(study, DesignSpaceQuestion()), status(study)
+    box_passing = whole_box_passes = None
+    if space.box is not None:
+        spans, dim = list(space.box.values()), len(study.dials)
+        box_passing = float(_passes(process, study, spans, qmc.Sobol(dim, seed=3).random(1024)).mean())
+        whole_box_passes = box_passing == 1 and bool(
+            _passes(process, study, spans, surface_and_inside(512, dim)).all()
+        )
+    stopped_at, jaccard_at_stop = _first_stop(process, record)
+    return Judgement(
+        volume_share=space.volume_share,
+        box_passing=box_passing,
+        p_box=space.p_box,
+        whole_box_passes=whole_box_passes,
+        ranges_passing=_ranges_passing(process, study, ranges(study, RangesQuestion())),
+        jaccard=_true_jaccard(process, study),
+        estimated_jaccard=progress.estimated_jaccard or 0.0,
+        advice=progress.advice_code,
+        stopped_at=stopped_at,
+        stopped_early=stopped_at is not None and jaccard_at_stop < progress.target_jaccard,
+    )
+
+
+def _passes(process: Process, study: Study, spans: list[Span], positions: Array) -> Array:
+    """The true verdicts at these positions, from 0 to 1, in a box."""
+    columns = [_along(*each) for each in zip(study.dials, spans, positions.T, strict=True)]
+    return np.asarray(process.within_limits(process.simulate(np.column_stack(columns))).all(axis=1))
+
+
+def _along(dial: Dial, span: Span, positions: Array) -> Array:
+    values = np.array([dial.read(setting) for setting in span])
+    if dial.categorical:
+        return values[np.minimum(positions * len(values), len(values) - 1).astype(int)]
+    low, high = dial.coordinate(values)
+    return dial.value(low + positions * (high - low))
+
+
+def _ranges_passing(process: Process, study: Study, answer: Ranges) -> float | None:
+    """The share of the ranges' length that truly passes, each parameter's whole range counting as 1."""
+    positions = np.tile((np.arange(200)[:, None] + 0.5) / 200, len(study.dials))
+    lengths, shares = [], []
+    for dial in study.dials:
+        for piece in answer.ranges[dial.name]:
+            spans = [piece if name == dial.name else [value, value] for name, value in answer.held.items()]
+            lengths.append(dial.share([dial.read(setting) for setting in piece]))
+            shares.append(_passes(process, study, spans, positions).mean())
+    return float(np.average(shares, weights=lengths)) if sum(lengths) else None
+
+
+def _true_jaccard(process: Process, study: Study) -> float:
+    called = study.belief(study.space.encode(process.truth.conditions).numpy()).passes()
+    return float((called & process.truth.passes).sum() / (called | process.truth.passes).sum())
+
+
+def _first_stop(process: Process, record: Record) -> tuple[int | None, float]:
+    """When a user who keeps asking is first told to stop, and the true Jaccard index then."""
+    for runs in range(ADVICE_EVERY, len(record.results) + 1, ADVICE_EVERY):
+        study = Study(record.snapshot(runs))
+        if status(study).advice_code == "stop":
+            return runs, _true_jaccard(process, study)
+    return None, 0.0
