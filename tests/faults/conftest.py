@@ -1,0 +1,9 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+
+@pytest.fixture
+def threads():
+    with ThreadPoolExecutor(12) as pool:
+        yield pool
