@@ -73,7 +73,7 @@ def test_integer_constraints_are_refused_exactly_when_no_setting_meets_them(weig
             require_satisfiable(parameters, [constraint])
 
 
-@pytest.mark.parametrize("count", [3, 12])
+@pytest.mark.parametrize("count", [3, 30])
 @pytest.mark.parametrize(
     "constraints",
     [lambda n: [total(n, min=1, max=1)], lambda n: [total(n, min=1), total(n, max=1.00001)]],
@@ -145,3 +145,11 @@ def test_a_fixed_value_leaves_the_rest_of_a_mixture_or_is_refused():
         assert (setting["x0"], setting["x1"] + setting["x2"]) == (0.7, pytest.approx(0.3, abs=1e-12))
     with pytest.raises(InvalidInputError, match=r"fixed.*constraints\[0\] has max 1"):
         space.restrict({"x0": 0.9})
+
+
+def test_an_equality_holds_for_values_that_are_tiny_beside_their_bounds():
+    space = space_of(fractions(2, low=-1000, high=1000), [total(2, min=0.003, max=0.003)])
+    held = space.restrict({"x0": 0.001, "x1": 0.002})
+    x = held.sample(1, seed=0)
+    assert held.decode(x) == [{"x0": 0.001, "x1": 0.002}]
+    assert held.feasible(x).all()

@@ -1,6 +1,6 @@
 """Even samples of `lower <= matrix @ z <= upper` in the unit cube, however thin or flat that region is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.linalg import null_space
@@ -31,14 +31,23 @@ class Polytope:
         self._log_density = log_density
         self._rows = np.vstack([matrix, np.eye(dim)])
         self._lower, self._upper = np.append(lower, np.zeros(dim)), np.append(upper, np.ones(dim))
-        centre, self._diagonals = _survey(LinearConstraint(matrix, lower, upper), dim)
+        corners, self._diagonals = _survey(LinearConstraint(matrix, lower, upper), dim)
+        centre, self._corners = corners.mean(axis=0), np.unique(corners.round(14), axis=0)
         self._starts = self._walk(np.tile(centre, (_CHAINS, 1)), _BURN_IN_SWEEPS, np.random.default_rng(0))
 
     def sample(self, n: int, rng: np.random.Generator) -> Array:
         return self._walk(self._starts[rng.integers(_CHAINS, size=n)], _SWEEPS, rng)
 
-    def _walk(self, points: Array, sweeps: int, rng: np.random.Generator) -> Array:
+    def _directions(self, sweeps: int, rng: np.random.Generator) -> Iterator[Array]:
+        """The spanning diagonals often share a corner, so random pairs of corners are mixed in."""
         for diagonal in self._diagonals * sweeps:
+            yield diagonal
+            first, second = rng.choice(self._corners, 2, replace=False)
+            if np.abs(first - second).max() > _FLAT:
+                yield first - second
+
+    def _walk(self, points: Array, sweeps: int, rng: np.random.Generator) -> Array:
+        for diagonal in self._directions(sweeps, rng):
             slopes = self._rows @ diagonal
             crossed = np.abs(slopes) > _FLAT * np.abs(diagonal).max()
             values, slopes = self._rows[crossed] @ points.T, slopes[crossed, None]
@@ -55,7 +64,7 @@ class Polytope:
 
 
 def _survey(constraint: LinearConstraint, dim: int) -> tuple[Array, list[Array]]:
-    """A central point, and diagonals that span the region: its extremes along ever new directions."""
+    """The region's extremes along ever new directions, and the diagonals between them, which span it."""
     corners: list[Array] = []
     diagonals: list[Array] = []
     flat: list[Array] = []
@@ -71,4 +80,4 @@ def _survey(constraint: LinearConstraint, dim: int) -> tuple[Array, list[Array]]
             diagonals.append(diagonal)
         else:
             flat.append(direction)
-    return np.mean(corners, axis=0), diagonals
+    return np.array(corners), diagonals

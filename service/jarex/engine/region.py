@@ -16,7 +16,7 @@ from jarex.engine.polytope import EmptyPolytopeError, Polytope
 _ROUNDING = 1e-14
 _PILOT = 2048
 _SOLVER_STARTS = 8
-_SOLVER_OPTIONS = {"node_limit": 2_000, "time_limit": 5.0}
+_SOLVER_OPTIONS = {"node_limit": 2_000, "time_limit": 5.0, "mip_rel_gap": 1.0}
 
 
 class Region:
@@ -26,13 +26,16 @@ class Region:
         self._width = self._last - self._first
         # Each row is scaled to vary by 1 over the bounds, so that violations of different rows compare.
         reach = np.abs(matrix) @ self._width
-        reach[reach == 0] = 1
+        reach[reach < 1e-200] = 1
         self._matrix, self._lower, self._upper = matrix / reach[:, None], lower / reach, upper / reach
         self._slack = _ROUNDING * (np.abs(self._matrix) @ np.maximum(-self._first, self._last))
         self._continuous = np.array([axis.count is None for axis in axes])
 
-    def holds(self, values: Array) -> NDArray[np.bool_]:
-        return np.asarray(self._violation(values @ self._matrix.T) == 0)
+    def holds(self, values: Array, error: Array | None = None) -> NDArray[np.bool_]:
+        """`error` is how far each column's values may be from what they stand for."""
+        slack = self._slack if error is None else self._slack + np.abs(self._matrix) @ error
+        sums = values @ self._matrix.T
+        return np.asarray(((sums >= self._lower - slack) & (sums <= self._upper + slack)).all(axis=1))
 
     def may_hold(self, leading: Array) -> NDArray[np.bool_]:
         """Whether the remaining columns could still complete these first columns."""
@@ -148,10 +151,11 @@ class Region:
         rows = 1e4 * self._matrix @ mix, 1e4 * (self._lower - offset), 1e4 * (self._upper - offset)
         listed = np.array([isinstance(axis, Choices) for axis in self.axes])
         rules = [LinearConstraint(*rows), LinearConstraint(owner * 1.0, 0, np.where(listed, 1, np.inf))]
+        # Presolve overruns the time limit when there are thousands of listed values.
+        options = _SOLVER_OPTIONS | {"presolve": len(unknowns) < 1_000}
         found = []
         for _ in range(_SOLVER_STARTS):
             cost = rng.normal(size=len(self.axes)) / np.where(self._width > 0, self._width, 1) @ mix
-            options = _SOLVER_OPTIONS | {"mip_rel_gap": 1.0}
             best = milp(cost, constraints=rules, integrality=whole, bounds=Bounds(0, most), options=options)
             if best.x is None:
                 break

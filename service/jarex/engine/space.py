@@ -121,7 +121,10 @@ class Space:
             if axis.count < self.levels[column]:
                 inside &= torch.isin(x[..., column], torch.from_numpy(axis.at(np.arange(float(axis.count)))))
         if self._region is not None:
-            holds = self._region.holds(self._values(x)[:, self.constrained])
+            # Coordinates lose digits when a value is small beside its parameter's range.
+            error = 1e-15 * (np.abs(self._origin) + self._span)
+            error[self._log] = (error[self._log] + 1e-15) * self._ends[1, self._log]
+            holds = self._region.holds(self._values(x)[:, self.constrained], error[self.constrained])
             inside &= torch.from_numpy(holds).reshape(inside.shape)
         return inside
 
@@ -149,8 +152,9 @@ class Space:
         while sum(map(len, blocks)) < skip + n:
             x = self.spread(sobol.draw(_BLOCK, dtype=torch.float64))
             if self._region.share < _LEAST_SHARE_FOR_REJECTION:
-                x = self._with_constrained(x, self._region.sample(_BLOCK, rng))
-            blocks.append(x[self.feasible(x)])
+                blocks.append(self._with_constrained(x, self._region.sample(_BLOCK, rng)))
+            else:
+                blocks.append(x[self.feasible(x)])
         return torch.cat(blocks)[skip : skip + n]
 
     def repair(self, x: Tensor, anchor: Tensor) -> Tensor:
@@ -203,7 +207,7 @@ class Space:
     def _nearest(self, x: Tensor) -> Array:
         flat, (low, high) = x.detach().reshape(-1, self.dim).numpy(), self.bounds.numpy()
         # A point on a bound gets the bound as it was typed, whatever the scale's rounding.
-        values = np.clip(self._values(x.clamp(self.bounds[0], self.bounds[1])), *self._ends)
+        values: Array = np.clip(self._values(x.clamp(self.bounds[0], self.bounds[1])), *self._ends)
         values = np.where(flat <= low, self._ends[0], np.where(flat >= high, self._ends[1], values))
         for column, axis in self._grids:
             values[:, column] = axis.nearest(values[:, column])
