@@ -110,7 +110,7 @@ def test_text_and_numbers_come_back_exactly(each_api):
     posted = run(
         values={"yield": 0.1 + 0.2, "impurity": 5e-324},
         note="'); DROP TABLE audit; -- 🧪\n%s",
-        metadata={"z": "\0", "a": [10**40, None, {"b": 1e100}]},
+        metadata={"z": "\0", "a": [-(10**4299), None, {"b": 1e100}]},
     )
     observe(each_api, campaign, posted)
     [stored] = items(each_api, f"{campaign}/observations")

@@ -68,9 +68,7 @@ class Server:
         self.process.wait()
 
     def client(self, **options):
-        # The server closes idle connections after 5 s; a request that races with that would fail.
-        limits = httpx.Limits(keepalive_expiry=1)
-        return httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False, limits=limits, **options)
+        return httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False, **options)
 
     @property
     def log(self):

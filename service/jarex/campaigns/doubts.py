@@ -1,6 +1,6 @@
 """What is visibly off in a result as it is posted. It is stored all the same, with a warning."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from jarex.campaigns.views import with_earlier_values
 from jarex.domain.conditions import misfits, unusable
@@ -20,9 +20,8 @@ class Doubts:
     def __init__(self, campaign: StoredCampaign, changed: Sequence[ObservationRecord]) -> None:
         self._specification = campaign.specification
         self._objectives = {objective.name: objective for objective in self._specification.objectives}
-        recent = campaign.observations.read(after=campaign.observations.count() - _RECENT_RUNS)
-        runs = [run for run in {run.id: run for run in (*recent, *changed)}.values() if not run.excluded]
-        self._usual = {name: _usual_range(name, runs) for name in self._objectives}
+        recent = campaign.observations.latest_values(_RECENT_RUNS) | {run.id: run.values for run in changed}
+        self._usual = {name: _usual_range(name, recent.values()) for name in self._objectives}
 
     def about(self, old: ObservationRecord | None, new: ObservationRecord) -> Iterator[str]:
         """Only about the part of `new` that was not in `old`."""
@@ -53,9 +52,9 @@ class Doubts:
         return _against_definition(objective, reading)
 
 
-def _usual_range(name: str, runs: Sequence[ObservationRecord]) -> tuple[float, float] | None:
+def _usual_range(name: str, runs: Iterable[Mapping[str, Reading]]) -> tuple[float, float] | None:
     """Of the readings but for a tenth at each end, if those are positive and agree within a factor of ten."""
-    readings = sorted(value for run in runs if isinstance(value := run.values.get(name), float))
+    readings = sorted(value for values in runs if isinstance(value := values.get(name), float))
     if len(readings) < _LEAST_READINGS:
         return None
     trimmed = max(len(readings) // 10, 1)

@@ -86,10 +86,11 @@ def _apply(
     old, new = differences(_content(current), _content(revision))
     if not new:
         return []
-    warnings = []
+    warnings: list[str] = []
     if new.keys() & {"parameters", "objectives", "constraints"}:
         observations = campaign.observations.read()
-        conditions = [run.parameters for run in (*observations, *campaign.suggestions.read())]
+        conditions = [run.parameters for run in observations]
+        conditions += [suggestion.parameters for suggestion in campaign.suggestions.read()]
         require_readable(specification, conditions)
         require_same_units(history, specification, change, conditions, observations)
         warnings += effects(current.specification, specification, observations)

@@ -7,7 +7,15 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
 
 from jarex.domain.limits import MAX_MAGNITUDE, MAX_TEXT_LENGTH
 
@@ -95,6 +103,10 @@ def standardize_bounds(schema: Any) -> None:
             standardize_bounds(part)
 
 
+FROM_THE_SERVICE = object()
+"""The validation context for an answer, where an unknown field is a later release's and not a mistake."""
+
+
 class StrictModel(BaseModel):
     """Immutable, and refuses an unknown field with the nearest known name."""
 
@@ -104,9 +116,11 @@ class StrictModel(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_fields(cls, data: Any) -> Any:
+    def _refuse_unknown_fields(cls, data: Any, info: ValidationInfo) -> Any:
         if isinstance(data, dict):
             fields = cls.model_fields
+            if info.context is FROM_THE_SERVICE:
+                return {key: value for key, value in data.items() if key in fields}
             for key in data:
                 if key not in fields:
                     raise ValueError(unknown_name("field", key, fields))

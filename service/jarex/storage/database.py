@@ -8,12 +8,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import from_json
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func, make_url, select
 
 from jarex.domain.errors import InvalidInputError, UnavailableError
 
 _URL_FORMS = "use sqlite:///path/to/jarex.db or postgresql://user:password@host/database"
-_POOL = {"pool_size": 8, "max_overflow": 8, "hide_parameters": True}
+_OPTIONS = {"pool_size": 8, "max_overflow": 8, "hide_parameters": True, "json_deserializer": from_json}
 
 logger = logging.getLogger(__name__)
 
@@ -97,7 +98,7 @@ def _sqlite_engine(url: URL, lock_timeout: float) -> Engine:
         url,
         connect_args={"timeout": lock_timeout, "isolation_level": None},
         pool_timeout=lock_timeout,
-        **_POOL,
+        **_OPTIONS,
     )
 
     @event.listens_for(engine, "connect")
@@ -124,7 +125,7 @@ def _postgresql_engine(url: URL, lock_timeout: float) -> Engine:
         pool_pre_ping=True,
         isolation_level="READ COMMITTED",
         pool_timeout=lock_timeout,
-        **_POOL,
+        **_OPTIONS,
     )
 
     @event.listens_for(engine, "connect")

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from datetime import datetime
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from sqlalchemy import ColumnElement, Connection, Table, and_, bindparam, func, or_, select
 
+from jarex.domain.objectives import Reading
 from jarex.domain.records import AuditRecord, ObservationRecord, Record, RevisionRecord, SuggestionRecord
 from jarex.domain.specification import Specification
 from jarex.domain.suggestions import SuggestionStatus
@@ -62,7 +63,7 @@ class Records(Generic[Stored]):
 
     def _from_row(self, row: dict[str, Any]) -> Stored:
         """What was valid when it was stored is not judged again."""
-        return self.kind.model_construct(**row)
+        return cast(Stored, self.kind.model_construct(**row))
 
     def _to_row(self, record: Stored) -> dict[str, Any]:
         return dict(record)
@@ -112,6 +113,12 @@ class Observations(Records[ObservationRecord]):
         columns = [self.table.c[field] for field in ("id", "parameters", "values", "std", "failed")]
         query = select(*columns).where(self._ours, ~self.table.c.excluded).order_by(self.table.c.number)
         return self._connection.execute(query).all()
+
+    def latest_values(self, count: int) -> dict[str, dict[str, Reading]]:
+        """The values of the newest included observations, by id."""
+        query = select(self.table.c.id, self.table.c["values"]).where(self._ours, ~self.table.c.excluded)
+        rows = self._connection.execute(query.order_by(self.table.c.number.desc()).limit(count))
+        return {row[0]: row[1] for row in rows}
 
 
 class Audit(Records[AuditRecord]):

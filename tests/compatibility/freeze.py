@@ -1,0 +1,58 @@
+"""Writes the files that the tests in this folder compare against.
+
+python -m tests.compatibility.freeze openapi    after a deliberate change to the API
+python -m tests.compatibility.freeze release    once for each release; its files then never change
+"""
+
+import json
+import sqlite3
+import sys
+import tempfile
+from contextlib import closing
+from importlib.metadata import version
+from pathlib import Path
+
+from tests.support.campaigns import answer, run
+from tests.support.history import eventful_campaign
+from tests.support.server import Server
+
+from jarex.api.app import create_app
+from jarex.settings import Settings
+
+OPENAPI = Path(__file__).with_name("openapi.json")
+RELEASES = Path(__file__).with_name("releases")
+CAMPAIGN = "/v1/campaigns/frozen"
+
+
+def post_with_key(api):
+    body = run(parameters={"T": 50, "time": 5, "solvent": "MeCN"})
+    return answer(api.post(f"{CAMPAIGN}/observations", json=body, headers={"Idempotency-Key": "last"}), 201)
+
+
+def current_openapi():
+    return create_app(Settings()).openapi()
+
+
+def write_json(path, document):
+    path.write_text(json.dumps(document, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def freeze_openapi():
+    write_json(OPENAPI, current_openapi())
+
+
+def freeze_release():
+    folder = RELEASES / version("jarex-service")
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        with Server(f"sqlite:///{scratch}/jarex.db", f"{scratch}/log") as server, server.client() as api:
+            eventful_campaign(api, id="frozen")
+            post_with_key(api)
+            write_json(folder / "export.json", answer(api.get(f"{CAMPAIGN}/export")))
+        with closing(sqlite3.connect(f"{scratch}/jarex.db")) as database:
+            lines = [line.rstrip() for statement in database.iterdump() for line in statement.split("\n")]
+    (folder / "database.sql").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    {"openapi": freeze_openapi, "release": freeze_release}[sys.argv[1]]()
