@@ -1,0 +1,56 @@
+import math
+
+import numpy as np
+import pytest
+
+from jarex.bench.answers import Judgement, report
+from jarex.bench.judging import judge
+from jarex.bench.processes import PROCESSES, Process
+from jarex.bench.processes.process import specify, unit_cube
+from jarex.bench.records import Record, Result, Trial
+from jarex.bench.true_box import largest_true_share
+
+
+def process(parameters, formula, **limits):
+    return Process(specify("known", parameters, [{"name": "y", **limits}]), lambda x: formula(x)[:, None], {})
+
+
+def test_the_largest_true_box_in_a_ball_is_the_inscribed_cube():
+    ball = process(unit_cube(3), lambda x: ((x - 0.5) ** 2).sum(axis=1), max=0.16)
+    assert largest_true_share(ball) == pytest.approx((0.8 / math.sqrt(3)) ** 3, rel=0.02)
+
+
+def test_the_largest_true_box_takes_the_best_set_of_categories():
+    parameters = [*unit_cube(1), {"name": "c", "type": "categorical", "values": ["p", "q", "r"]}]
+    ramps = process(parameters, lambda x: x[:, 0] / np.array([0.9, 0.6, 0.1])[x[:, 1].astype(int)], max=1)
+    assert largest_true_share(ramps) == pytest.approx(0.6 * 2 / 3, rel=0.02)
+
+
+def double_well(shift):
+    """An even campaign whose readings are too good by `shift`."""
+    trial, points = Trial("double_well", "none", "default", 4, 0), np.linspace(-1, 1, 40).tolist()
+    (parameter,), (objective,) = trial.specification.parameters, trial.specification.objectives
+    conditions = [{parameter.name: x} for x in points]
+    results = [
+        Result(parameters=run, values={objective.name: y + shift}, source="initial")
+        for run, (y,) in zip(conditions, PROCESSES["double_well"].true_values(conditions), strict=True)
+    ]
+    order = np.random.default_rng(0).permutation(len(results))
+    return Record(trial=trial, specification=trial.specification, results=[results[i] for i in order])
+
+
+def test_honest_readings_are_judged_safe_and_biased_ones_are_caught():
+    honest, biased = judge(double_well(0)), judge(double_well(0.02))
+    assert (honest.box_passing, honest.ranges_passing, honest.stopped_early) == (1, 1, False)
+    assert honest.volume_share == pytest.approx(0.383 / 2, abs=0.015)
+    assert biased.box_passing < 0.85
+    assert biased.ranges_passing < 0.85
+    assert (biased.whole_box_passes, biased.stopped_early) == (False, True)
+
+
+def test_a_campaign_without_a_box_counts_as_no_volume():
+    found = Judgement(0.02, 1.0, 0.9, True, 0.98, 0.9, 0.92, "stop", 64, False)
+    missing = Judgement(0.0, None, None, None, None, 0.5, 0.6, "continue", None, False)
+    text = report({("kinetic", "none"): [found, missing]}, {"kinetic": 0.025})
+    assert "| 1 of 2 | 100.00 % (100.00) | 1 % | 2.5 % | 40 % (0) | 0.90 | 1 of 1 | 98.00 % (98.00) |" in text
+    assert "| 0.700 | 0.760 | 0.060 (0.100) |" in text
