@@ -27,15 +27,16 @@ class WorkerProcess:
             stdout=subprocess.PIPE,
             env=environment | _ONE_THREAD,
         )
-        self.warm = False
+        self._warmed_by: str | None = None
 
     @property
     def alive(self) -> bool:
         return self._process.poll() is None
 
     def warm_up(self, task: str) -> None:
-        unpack(self.call(pack(task, (), {}), _WARM_UP_TIMEOUT))
-        self.warm = True
+        if self._warmed_by != task:
+            unpack(self.call(pack(task, (), {}), _WARM_UP_TIMEOUT))
+            self._warmed_by = task
 
     def call(self, call: bytes, timeout: float | None) -> bytes:
         assert self._process.stdin

@@ -32,7 +32,7 @@ def _borrowed(warm_up: str | None) -> Iterator[WorkerProcess]:
     """A Dask worker with several threads ends up with as many processes."""
     process = _take_idle() or WorkerProcess()
     try:
-        if warm_up is not None and not process.warm:
+        if warm_up is not None:
             process.warm_up(warm_up)
         yield process
     except BaseException:

@@ -1,0 +1,153 @@
+"""A server that listens beyond loopback, over TLS, with tokens."""
+
+import re
+import ssl
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+import trustme
+from tests.support.campaigns import SPECIFICATION, answer, create, items, observe, refusal, run, suggest
+from tests.support.operations import command
+from tests.support.server import Server
+from tests.support.waiting import until
+
+ROLES = ["viewer", "operator", "admin"]
+PUBLIC = {"/healthz", "/readyz"}
+# The least role for everything but a GET, which a viewer may send. A new route has to be added here.
+LEAST_ROLE = {
+    "create_campaign": "admin",
+    "import_campaign": "admin",
+    "revise_campaign": "admin",
+    "request_suggestions": "operator",
+    "cancel_suggestion": "operator",
+    "post_observations": "operator",
+    "import_observations": "operator",
+    "correct_observation": "operator",
+    "predict": "viewer",
+    "check_box": "viewer",
+}
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("access")
+    authority, trust = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    authority.configure_trust(trust)
+    certificate = authority.issue_cert("127.0.0.1")
+    certificate.cert_chain_pems[0].write_to_path(folder / "cert.pem")
+    certificate.private_key_pem.write_to_path(folder / "key.pem")
+    args = ["--host", "0.0.0.0", "--tls-cert", "cert.pem", "--tls-key", "key.pem"]
+    with Server(f"sqlite:///{folder}/jarex.db", folder / "log", {"JAREX_LOG_LEVEL": "debug"}, args) as server:
+        server.url = server.url.replace("http:", "https:")
+        clients = {None: server.client(verify=trust)}
+
+        def sign_in(name, *options):
+            secret = command(server.database_url, "token", "create", name, *options)
+            clients[name] = server.client(verify=trust, headers={"Authorization": f"Bearer {secret}"})
+            clients[name].secret = secret
+            return clients[name]
+
+        before_any_token = clients[None].get("/v1/campaigns")
+        for role in ROLES:
+            sign_in(role, "--role", role)
+        yield SimpleNamespace(
+            server=server, clients=clients, sign_in=sign_in, before_any_token=before_any_token
+        )
+        for client in clients.values():
+            client.close()
+
+
+@pytest.fixture(scope="module")
+def routes(lab):
+    paths = answer(lab.clients[None].get("/openapi.json"))["paths"]
+    found = [
+        (method.upper(), path, "viewer" if method == "get" else LEAST_ROLE[operation["operationId"]])
+        for path, operations in paths.items()
+        for method, operation in operations.items()
+        if path not in PUBLIC
+    ]
+    assert len(found) > 20
+    return found
+
+
+def call(client, method, path, campaign_id):
+    return client.request(method, re.sub(r"{\w+}", "none", path.replace("{campaign_id}", campaign_id)))
+
+
+def test_with_no_token_yet_it_refuses_and_says_how_to_make_one(lab):
+    assert "jarex token create" in refusal(lab.before_any_token, 401)
+    assert "jarex token create" in lab.server.log
+
+
+def test_every_route_but_the_probes_needs_a_token(lab, routes):
+    for method, path, _ in routes:
+        response = call(lab.clients[None], method, path, "any")
+        assert "Bearer" in refusal(response, 401)
+        assert response.headers["WWW-Authenticate"] == "Bearer"
+    assert answer(lab.clients[None].get("/healthz", headers={"Host": "lab.example"})) == {"status": "ok"}
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_each_role_reaches_exactly_its_routes(lab, routes, role):
+    for method, path, least in routes:
+        status = call(lab.clients[role], method, path, "absent").status_code
+        allowed = ROLES.index(role) >= ROLES.index(least)
+        assert status in ((200, 404, 422) if allowed else (403,)), (method, path)
+
+
+def test_a_limited_token_cannot_reach_or_detect_other_campaigns(lab, routes):
+    admin, limited = lab.clients["admin"], lab.sign_in("team", "--role", "admin", "--campaign", "ours")
+    theirs = create(admin, id="theirs")
+    create(limited, id="ours")
+    for method, path, _ in routes:
+        if "{campaign_id}" in path:
+            details = {
+                refusal(call(limited, method, path, id), 403).replace(id, "") for id in ("theirs", "gone")
+            }
+            assert len(details) == 1, (method, path)
+    assert [campaign["id"] for campaign in items(limited, "/v1/campaigns")] == ["ours"]
+    export = answer(admin.get(f"{theirs}/export"))
+    for path, body in [
+        ("", SPECIFICATION),
+        ("", {**SPECIFICATION, "id": "theirs"}),
+        ("/import", export),
+        ("/import?id=other", export),
+    ]:
+        assert "limited to 'ours'" in refusal(limited.post(f"/v1/campaigns{path}", json=body), 403)
+
+
+def test_keys_and_client_ids_are_each_caller_s_own_and_the_audit_names_them(lab):
+    admin, operator = lab.clients["admin"], lab.clients["operator"]
+    campaign, key = create(admin), {"Idempotency-Key": "1"}
+    for client, note in [(admin, "first"), (operator, "second")]:
+        posted = answer(client.post(f"{campaign}/observations", json=run(note=note), headers=key), 201)
+        assert posted["observations"][0]["note"] == note
+    first, second, again = (suggest(c, campaign, client_id="arm")[0]["id"] for c in (admin, operator, admin))
+    assert first == again != second
+    actors = [entry["actor"] for entry in items(admin, f"{campaign}/audit")]
+    assert actors == ["admin", "admin", "operator", "admin", "operator"]
+
+
+def test_a_revoked_token_is_refused_from_its_next_request(lab):
+    robot, campaign = lab.sign_in("robot"), create(lab.clients["admin"])
+    observe(robot, campaign, run())
+    command(lab.server.database_url, "token", "revoke", "robot")
+    assert "revoked" in refusal(robot.post(f"{campaign}/observations", json=run()), 401)
+
+
+def test_a_cookie_carries_a_token_but_not_from_another_origin(lab):
+    anonymous, cookie = lab.clients[None], {"Cookie": f"jarex_token={lab.clients['admin'].secret}"}
+    answer(anonymous.post("/v1/campaigns", json=SPECIFICATION, headers=cookie), 201)
+    forged = {**cookie, "Origin": "https://site.example"}
+    refusal(anonymous.post("/v1/campaigns", json=SPECIFICATION, headers=forged), 403)
+
+
+def test_no_secret_is_stored_logged_or_echoed(lab):
+    secret, anonymous = lab.clients["admin"].secret, lab.clients[None]
+    headers = [f"Bearer {secret[:-1]}", f"Basic {secret}", secret, f"Bearer {secret}é".encode()]
+    details = [refusal(anonymous.get("/v1/campaigns", headers={"Authorization": h}), 401) for h in headers]
+    details.append(refusal(anonymous.get(f"/v1/campaigns/{secret}?token={secret}"), 401))
+    until(lambda: "/v1/campaigns/***" in lab.server.log)
+    stored = Path(lab.server.database_url.removeprefix("sqlite:///")).read_bytes().decode("latin-1")
+    assert secret[:-1] not in "".join([*details, lab.server.log, stored])
