@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
@@ -38,7 +39,7 @@ def draw(summaries: Sequence[Summary], path: Path) -> None:
     rows = math.ceil(len(panels) / columns)
     size = (3.0 * columns, 2.3 * rows + 0.6) if columns > 2 else (9, 4.5)
     figure = Figure(figsize=size, dpi=100, layout="constrained")
-    legend = {}
+    legend: dict[str, Line2D] = {}
     for index, (title, group) in enumerate(panels.items(), start=1):
         axes = figure.add_subplot(rows, columns, index)
         for summary, colour in zip(group, _COLOURS, strict=False):
@@ -47,7 +48,8 @@ def draw(summaries: Sequence[Summary], path: Path) -> None:
             mean, spread = scores.mean(axis=1), scores.std(axis=1)
             [line] = axes.plot(runs, mean, color=colour, marker="o", markersize=3 if len(runs) > 1 else 7)
             axes.fill_between(runs, mean - spread, mean + spread, color=colour, alpha=0.12, linewidth=0)
-            legend.setdefault(colour, (line, summary.label))
+            line.set_label(summary.label)
+            legend.setdefault(colour, line)
         axes.set_title(title, fontsize=10)
         axes.set_ylim(0, 1)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
@@ -55,7 +57,7 @@ def draw(summaries: Sequence[Summary], path: Path) -> None:
         axes.spines[["top", "right"]].set_visible(False)
     figure.supxlabel("runs in all", fontsize=10)
     figure.supylabel("joint Jaccard", fontsize=10)
-    figure.legend(*zip(*legend.values(), strict=True), loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(handles=legend.values(), loc="outside upper center", ncols=4, frameon=False)
     pixels, shape = FigureCanvasAgg(figure).print_to_buffer()  # type: ignore[no-untyped-call]
     # A palette makes the file a third of the size.
     Image.frombytes("RGBA", shape, pixels).convert("RGB").quantize(128).save(path, optimize=True)

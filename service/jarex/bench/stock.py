@@ -30,11 +30,11 @@ class Stock:
         y = x.new_tensor([[run.values[o.name] for o in objectives] for run in snapshot.runs])
         with torch.random.fork_rng(), warnings.catch_warnings(action="ignore"):
             torch.manual_seed(self._seed)
-            self._model = ModelListGP(*(_fit(x, column) for column in y.split(1, dim=1)))
+            self._model = ModelListGP(*(_fit(x, column) for column in torch.split(y, 1, dim=1)))
 
     def moments(self, x: Tensor) -> tuple[Tensor, Tensor]:
         with torch.no_grad(), warnings.catch_warnings(action="ignore"):
-            posteriors = [self._model.posterior(chunk) for chunk in x.split(256)]
+            posteriors = [self._model.posterior(chunk) for chunk in torch.split(x, 256)]
             return torch.cat([p.mean for p in posteriors]), torch.cat([p.variance for p in posteriors]).sqrt()
 
     def suggest(self, q: int) -> Batch:

@@ -77,3 +77,19 @@ def speed(
     from jarex.bench.speed.run import run_speed
 
     typer.echo(run_speed(part or (), case, repeats, seeds, out))
+
+
+@app.command()
+def load(
+    postgresql: Annotated[
+        str | None, typer.Option(metavar="URL", help="An empty database: also run two replicas on it.")
+    ] = None,
+    robots: Annotated[int, typer.Option(min=1, max=100, help="Clients at once.")] = 50,
+    campaigns: Annotated[int, typer.Option(min=1, max=100, help="They share this many.")] = 20,
+    seconds: Annotated[int, typer.Option(min=1, max=600, help="For each database.")] = 45,
+    out: Out = RESULTS,
+) -> None:
+    """Load private copies of the service with many robots at once. Needs an idle machine."""
+    from jarex.bench.load import Load, run_load
+
+    typer.echo(run_load(Load(robots, campaigns, seconds), postgresql, out))

@@ -15,7 +15,7 @@ def _consecutive(x: Array) -> Array:
     consume = make + 0.003 * np.exp(35_000 * warmth) * water
     left = np.exp(-consume * minutes)
     product = make / (consume - spoil) * (np.exp(-spoil * minutes) - left)
-    return 100 * np.column_stack([product, make / consume * (1 - left) - product, left])
+    return np.asarray(100 * np.column_stack([product, make / consume * (1 - left) - product, left]))
 
 
 # By solvent: solubility at 20 °C (g/L), its rise per kelvin, the growth rate, and how much impurity is kept.

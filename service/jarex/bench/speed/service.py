@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -72,8 +72,8 @@ def observation(run: Run) -> dict[str, Any]:
 
 
 @contextmanager
-def running_service() -> Iterator[Service]:
-    """Yields as soon as `/readyz` answers."""
+def running_service(settings: Mapping[str, str] | None = None) -> Iterator[Service]:
+    """Yields as soon as `/readyz` answers. `settings` are further JAREX_* variables."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     # None of the user's settings: the benchmark must never write to their database.
@@ -88,7 +88,7 @@ def running_service() -> Iterator[Service]:
         ) as http,
         subprocess.Popen(
             [sys.executable, "-m", "jarex", "serve", "--port", str(port)],
-            env=environment | {"JAREX_WORKERS": "1", "JAREX_FIT_TIMEOUT": str(_PATIENCE)},
+            env=environment | {"JAREX_WORKERS": "1", "JAREX_FIT_TIMEOUT": str(_PATIENCE), **(settings or {})},
             cwd=folder,
             stdout=log,
             stderr=log,

@@ -1,0 +1,42 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from jarex.bench.speed.direct import linear_algebra_seconds
+from jarex.bench.speed.run import run_speed
+from jarex.bench.speed.workloads import KINETIC, campaign, random_conditions, widest
+from jarex.domain.errors import InvalidInputError
+from jarex.domain.limits import MAX_BODY_BYTES, MAX_PREDICTION_POINTS
+
+
+def test_the_command_times_the_service_beside_the_baseline_and_a_rerun_only_reads(tmp_path):
+    command = [sys.executable, "-m", "jarex", "bench", "speed", "--part=ratio", "--repeats=1"]
+    command += ["--case=64 observations, q = 1", f"--out={tmp_path}"]
+    users_database = tmp_path / "users.db"
+    environment = os.environ | {"JAREX_DATABASE_URL": f"sqlite:///{users_database}"}
+    first = subprocess.run(command, check=True, capture_output=True, text=True, env=environment)
+    stored = json.loads((tmp_path / "speed.json").read_text())
+    [sample] = stored["samples"]["ratio"]["64 observations, q = 1"]
+    assert sample["ratio"] == sample["stock, s"] / sample["service, s"]
+    assert f"| 64 observations, q = 1 | 1 | {sample['service, s']:.3g} |" in first.stdout
+    assert stored["hardware"] in (tmp_path / "speed.md").read_text()
+    assert not users_database.exists()
+    assert run_speed(["ratio"], "64 observations, q = 1", 1, 1, tmp_path).strip() == first.stdout.strip()
+
+
+def test_the_profiler_finds_the_engines_linear_algebra():
+    assert linear_algebra_seconds(campaign(KINETIC, 12, seed=0), q=1) > 0
+
+
+def test_the_largest_prediction_request_fits_in_a_body():
+    points = random_conditions(widest(), MAX_PREDICTION_POINTS, seed=0)
+    assert len(json.dumps({"points": points})) < MAX_BODY_BYTES
+
+
+def test_samples_from_two_machines_are_not_mixed(tmp_path):
+    (tmp_path / "speed.json").write_text(json.dumps({"hardware": "an abacus", "samples": {}}))
+    with pytest.raises(InvalidInputError, match="measured on an abacus"):
+        run_speed(["imports"], "", 1, 1, tmp_path)
