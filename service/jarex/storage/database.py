@@ -67,7 +67,7 @@ class Database:
             yield
             return
         if not self._sqlite_writer.acquire(timeout=self._lock_timeout):
-            raise UnavailableError("the database is locked; send the request again shortly")
+            raise UnavailableError("the database is locked; try again shortly")
         try:
             yield
         finally:
@@ -147,7 +147,7 @@ def _outages_reported() -> Iterator[None]:
     except (exc.DBAPIError, exc.TimeoutError) as error:
         cause = str(getattr(error, "orig", error)).partition("\n")[0]
         logger.warning("The database is unavailable: %s", cause)
-        raise UnavailableError(f"the database {_state(cause)}; send the request again shortly") from error
+        raise UnavailableError(f"the database {_state(cause)}; try again shortly") from error
 
 
 def _state(cause: str) -> str:
@@ -156,4 +156,4 @@ def _state(cause: str) -> str:
         return "is locked"
     if "is full" in cause or "No space" in cause:
         return "has no disk space left"
-    return "cannot be read or written"
+    return "cannot be read or written (the log has the cause)"
