@@ -1,15 +1,22 @@
 """Bodies that are too large, endless, too deep or packed too tight."""
 
 import io
+import json
 import socket
 import threading
 import zipfile
 from contextlib import contextmanager, suppress
 
+import anyio
+import httpx
 import openpyxl
 import psutil
 import pytest
+from fastapi import FastAPI, Request
 from tests.support.campaigns import answer, create, items, refusal
+
+from jarex.api import guards
+from jarex.api.errors import install_error_handlers
 
 MB = 1 << 20
 
@@ -99,3 +106,42 @@ def test_a_zip_bomb_is_refused_without_being_unpacked(server, api, campaign):
                     part.write(b" " * MB)
     with memory_bounded(server):
         assert "100 MB" in refusal(api.post(f"{campaign}/observations/import", content=bomb.getvalue()), 413)
+
+
+def test_an_overlong_url_or_header_is_refused_with_the_limit(server, api):
+    assert "64 kB" in refusal(api.post("/v1/campaigns", headers={"Idempotency-Key": "k" * 300_000}), 413)
+    with open_post(server, "/v1/campaigns?id=" + "x" * 300_000, "Content-Length: 0") as connection:
+        assert connection.recv(12) == b"HTTP/1.1 413"
+
+
+@pytest.mark.parametrize(
+    ("path", "header"), [("/v1/campaigns/amide 42", "Accept: */*"), ("/v1/campaigns", "Content-Length: -1")]
+)
+def test_what_is_not_http_gets_a_problem_document_too(server, path, header):
+    with open_post(server, path, header) as connection, connection.makefile("rb") as file:
+        head, _, body = file.read().partition(b"\r\n\r\n")
+    assert b"application/problem+json" in head
+    assert json.loads(body)["status"] == 400
+
+
+def test_a_stalled_body_is_given_up(monkeypatch):
+    monkeypatch.setattr(guards, "_BODY_SECONDS", 0.05)
+    app = FastAPI()
+    install_error_handlers(app)
+    app.add_middleware(guards.Guards)
+
+    @app.post("/")
+    async def read(request: Request):
+        return len(await request.body())
+
+    async def stalled():
+        yield b"{"
+        await anyio.sleep(60)
+
+    async def post():
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(app)) as client:
+            return await client.post("http://localhost/", content=stalled())
+
+    response = anyio.run(post)
+    assert "incomplete" in refusal(response, 408)
+    assert response.headers["Connection"] == "close"

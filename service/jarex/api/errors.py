@@ -27,9 +27,11 @@ _STATUSES: dict[type[errors.JarexError], int] = {
 }
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "2"}, 503: {"Retry-After": "2"}}
 _MEANINGS = {
+    400: "Not valid HTTP",
     401: "No valid token",
     403: "The token, or the origin of the request, may not do this",
     404: "Unknown id",
+    408: "The body stalled; send it again",
     409: "The request contradicts what is stored, or needs more data",
     413: "Past a size limit",
     422: "Bad input",
@@ -101,7 +103,3 @@ def install_error_handlers(app: FastAPI) -> None:
     @app.exception_handler(ClientDisconnect)
     async def abandoned(_: Request, __: ClientDisconnect) -> Response:
         return problem(400, "the connection closed before the body was complete; send the request again")
-
-    @app.exception_handler(Exception)
-    async def failed(_: Request, __: Exception) -> Response:
-        return problem(500, "the service hit a fault of its own; its log has the cause")

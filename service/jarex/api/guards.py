@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from jarex.api.access import identify
 from jarex.api.errors import refusal
 from jarex.domain.errors import ForbiddenError, JarexError, TooLargeError
-from jarex.domain.limits import MAX_BODY_BYTES, MAX_EXPORT_BYTES
+from jarex.domain.limits import MAX_BODY_BYTES, MAX_EXPORT_BYTES, MAX_HEAD_BYTES
 
 _BODY_LIMITS = {"/v1/campaigns/import": MAX_EXPORT_BYTES}
 # A body may take this long, and one more second for every so many bytes that have arrived.
@@ -39,6 +39,7 @@ class Guards:
             await send(message)
 
         try:
+            _refuse_long_head(scope)
             _refuse_other_sites(request)
             # Routes check this too, but only after the body has been read and parsed.
             if scope["path"].startswith("/v1/"):
@@ -48,6 +49,14 @@ class Guards:
             await refusal(error)(scope, receive, send_guarded)
         else:
             await self._app(scope, body.receive, send_guarded)
+
+
+def _refuse_long_head(scope: Scope) -> None:
+    headers = sum(len(name) + len(value) for name, value in scope["headers"])
+    if len(scope["path"]) + len(scope["query_string"]) + headers > MAX_HEAD_BYTES:
+        raise TooLargeError(
+            f"the URL and headers are larger than {MAX_HEAD_BYTES >> 10} kB, the limit; shorten them"
+        )
 
 
 def _refuse_other_sites(request: Request) -> None:

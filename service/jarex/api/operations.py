@@ -22,7 +22,7 @@ from jarex.storage.upgrade import current_revision
 _ASSETS = "/docs/assets"
 router = APIRouter(
     tags=["operations"],
-    responses={status: PROBLEM_RESPONSES[status] for status in (403, 503)},
+    responses={status: PROBLEM_RESPONSES[status] for status in (400, 403, 413, 503)},
     generate_unique_id_function=lambda route: route.name,
 )
 

@@ -9,11 +9,14 @@ from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from jarex.api.access import is_loopback
 from jarex.api.app import create_app
+from jarex.api.errors import PROBLEM_TYPE, problem
 from jarex.campaigns.tokens import FIRST_TOKEN_HINT, list_tokens
 from jarex.domain.errors import InvalidInputError
+from jarex.domain.limits import MAX_HEAD_BYTES
 from jarex.logs import configure_logs
 from jarex.settings import Settings
 from jarex.storage.backup import upgrade_with_backup
@@ -24,6 +27,20 @@ logger = logging.getLogger(__name__)
 _KEEP_ALIVE_SECONDS = 75
 
 
+class _Protocol(H11Protocol):
+    def send_400_response(self, msg: str) -> None:
+        """A problem document, like every other refusal."""
+        if self.cycle is None or self.cycle.response_complete or not self.cycle.response_started:
+            body = problem(
+                400, "the request is not valid HTTP; percent-encode the URL, and check the headers"
+            ).body
+            head = (
+                f"HTTP/1.1 400 Bad Request\r\ncontent-type: {PROBLEM_TYPE}\r\ncontent-length: {len(body)}\r\n"
+            )
+            self.transport.write(f"{head}connection: close\r\n\r\n".encode() + body)
+        self.transport.close()
+
+
 class _Server(uvicorn.Server):
     def __init__(self, app: FastAPI, certificate: Path | None, key: Path | None) -> None:
         config = uvicorn.Config(
@@ -32,6 +49,9 @@ class _Server(uvicorn.Server):
             access_log=False,
             server_header=False,
             ws="none",
+            http=_Protocol,
+            # The parser can only hang up, so leave it to the guards to answer a modest excess.
+            h11_max_incomplete_event_size=16 * MAX_HEAD_BYTES,
             timeout_keep_alive=_KEEP_ALIVE_SECONDS,
             ssl_certfile=certificate,
             ssl_keyfile=key,
