@@ -47,3 +47,11 @@ def postgresql_api(tmp_path_factory):
 def each_api(request):
     """Like `api`, on each database in turn."""
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def at_the_server(server, tmp_path, monkeypatch):
+    """An empty folder, with the environment of a user of the shared server."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("JAREX_URL", server.url)
+    monkeypatch.delenv("JAREX_TOKEN", raising=False)

@@ -93,7 +93,8 @@ def test_replicates_are_kept_and_a_file_saved_again_adds_only_its_new_rows(api, 
     assert len(stored(api, campaign)) == 8
 
 
-def test_the_same_file_sent_by_several_callers_at_once_is_stored_once(api, campaign):
+def test_the_same_file_sent_by_several_callers_at_once_is_stored_once(each_api):
+    api, campaign = each_api, create(each_api)
     with ThreadPoolExecutor(4) as pool:
         created = pool.map(lambda _: counts(send(api, campaign, REPLICATED))[0], range(4))
     assert sorted(created) == [0, 0, 0, 3]
@@ -106,7 +107,8 @@ def test_values_added_to_a_file_later_fill_the_gaps_of_their_own_rows(api, campa
     assert [each["values"]["impurity"] for each in stored(api, campaign)] == [0.5, 0.7, "<0.05"]
 
 
-def test_importing_again_undoes_no_correction_and_no_exclusion(api, campaign):
+def test_importing_again_undoes_no_correction_and_no_exclusion(each_api):
+    api, campaign = each_api, create(each_api)
     first, second, third = answer(send(api, campaign, REPLICATED), 201)["observations"]
     for observation, change in [
         (first, {"values": {"yield": 16, "impurity": None}}),

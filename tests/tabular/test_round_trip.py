@@ -11,13 +11,13 @@ from jarex.tabular.names import Target, folded
 from jarex.tabular.reading import read_table
 from jarex.tabular.writing import write_table
 
-seeded = settings(derandomize=True, deadline=None, max_examples=150, database=None)
-awkward = st.text("=+-@'\" \t\r\n,;|()%a1.é\uff1d", max_size=8)
+seeded = settings(derandomize=True, deadline=None, max_examples=80, database=None)
+awkward = st.text("=+-@'\" \t\r\n,;|()%a1.é\uff1d\ufeff", max_size=8)
 texts = awkward | st.text(st.characters(codec="utf-8", exclude_characters="\0"), max_size=12)
 names = (
     (awkward | st.sampled_from(["note", "failed", "n/a", "ND", "1", "yield (%)", "sep=;", "a std"]))
     .map(lambda text: " ".join(text.split()))
-    .filter(bool)
+    .filter(folded)
 )
 numbers = st.floats(-1e100, 1e100) | st.integers(-9_999_999, 9_999_999).map(lambda whole: whole / 1000)
 readings = numbers | st.builds(

@@ -43,6 +43,10 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(content):
     assert runs(read(content)) == EXPECTED
 
 
+def test_values_come_in_the_order_of_the_campaign_whatever_that_of_the_columns():
+    assert list(runs(read(AS_PEOPLE_SAVE_IT["another order"]))[0]) == list(EXPECTED[0])
+
+
 def test_a_clean_file_gets_no_warning():
     assert read(CLEAN).warnings == []
 
@@ -87,6 +91,7 @@ def test_ignored_columns_are_listed_even_without_a_header():
         (CLEAN + "<30,THF,1,1\n", "'<30' is a bound"),
         (CLEAN + "30,THF,#DIV/0!,1\n40,THF,1,inf\n", "(?s)row 4, column 'yield'.*row 5, column 'impurity'"),
         (f"Run,{HEADER}1,30,THF,1,1\nMean,30,THF,1,1\n", "row 3 begins with 'Mean'"),
+        ("note,Temperature,solvent,yield\n,30,THF,1\nTotal,30,THF,1\n", "row 3 begins with 'Total'"),
         (CLEAN.encode() + "1,Éther,1,1\n".encode("cp1252"), "line 4 is not UTF-8"),
         ((HEADER + "Результаты\n").encode("cp1251"), "line 2 .* encoding=cp1251"),
     ],
@@ -146,7 +151,12 @@ def test_an_option_that_cannot_apply_is_refused(options, message):
 
 @pytest.mark.parametrize(
     ("row", "count", "limit"),
-    [("30,THF,1,1\n", 5_001, "5,000"), ("x\n", 10_001, "10,000 rows"), ("1,", 40_000, "16,384 columns")],
+    [
+        ("30,THF,1,1\n", 5_001, "5,000"),
+        ("x\n", 10_001, "10,000 rows"),
+        ("1,", 40_000, "16,384 columns"),
+        ("\n", 2_000_000, "lines"),
+    ],
 )
 def test_a_table_past_a_limit_is_refused(row, count, limit):
     with pytest.raises(TooLargeError, match=limit):

@@ -24,6 +24,10 @@ def edited(cell, **attributes):
     return workbook(edit, Data=ROWS)
 
 
+def date_before_time(book):
+    book["Data"]["C2"].value, book["Data"]["C2"].number_format = -1e300, "yyyy-mm-dd"
+
+
 def with_cell_c2(xml):
     return with_parts(workbook(Data=ROWS), {SHEET: lambda old: re.sub(rb'<c r="C2".*?</c>', xml, old)})
 
@@ -138,8 +142,9 @@ def test_one_long_text_shown_in_many_cells_is_refused():
         ),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "old .xls workbook, or has a password"),
         (workbook(Data=[]), "empty"),
+        (workbook(date_before_time, Data=ROWS), "cannot be read"),
     ],
-    ids=["cut short", "broken XML", "row zero", "entities", "xls", "empty"],
+    ids=["cut short", "broken XML", "row zero", "entities", "xls", "empty", "date out of range"],
 )
 def test_a_workbook_that_cannot_be_read_says_why(data, message):
     with pytest.raises(InvalidInputError, match=message):

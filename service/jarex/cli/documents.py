@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -67,7 +68,8 @@ def as_export(content: bytes) -> bytes | None:
 def read_definition(path: Path, content: bytes) -> dict[str, Any]:
     """A campaign, or changes to one, from JSON or YAML."""
     try:
-        text = _text_of(content)
+        # Names must equal what is typed later, whatever editor or web page they came through.
+        text = unicodedata.normalize("NFC", _text_of(content)).replace("\u00a0", " ")
         is_json = path.suffix.lower() == ".json" or re.match(r'\s*\{\s*"', text)
         definition = parse_json(text.encode()) if is_json and text.strip() else _from_yaml(text)
     except InvalidInputError as error:
@@ -87,7 +89,7 @@ def _text_of(content: bytes) -> str:
 
 def _from_yaml(text: str) -> Any:
     try:
-        root = yaml.compose(text.replace("\u00a0", " "), yaml.BaseLoader)
+        root = yaml.compose(text, yaml.BaseLoader)
         return root and _value(root)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark

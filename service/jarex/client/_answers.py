@@ -9,6 +9,7 @@ import httpx
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from jarex.domain import errors
+from jarex.domain.base import FROM_THE_SERVICE
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -37,7 +38,7 @@ def error_for(response: httpx.Response) -> errors.JarexError:
 
 def parse(kind: type[Model], response: httpx.Response) -> Model:
     with suppress(ValidationError):
-        return kind.model_validate_json(response.content)
+        return kind.model_validate_json(response.content, context=FROM_THE_SERVICE)
     try:
         tolerated: Model = _tolerate(kind, response.json())
     except ValueError:
@@ -53,7 +54,7 @@ def _not_ours(response: httpx.Response) -> str:
 
 
 def _tolerate(kind: Any, value: Any) -> Any:
-    """Reads a newer server's answer: unknown fields are dropped, and unknown keywords are kept as text."""
+    """Reads an answer with keywords of a later release, such as a new audit action, and keeps them."""
     origin, arguments = get_origin(kind), get_args(kind)
     if isinstance(kind, type) and issubclass(kind, BaseModel) and isinstance(value, dict):
         fields = kind.model_fields

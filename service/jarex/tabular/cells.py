@@ -92,7 +92,8 @@ class LevelReader:
         worth = _plain_number(text)
         equal = [level for level in self._levels if worth is not None and _plain_number(level) == worth]
         if len(equal) != 1:
-            raise ValueError(f"is an {unknown_name('value', text, self._levels)}")
+            remedy = unknown_name("value", text, self._levels).removeprefix(f"unknown value {shown(text)}; ")
+            raise ValueError(f"is not among the parameter's values; {remedy}")
         return equal[0]
 
 

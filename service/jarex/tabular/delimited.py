@@ -8,11 +8,13 @@ from contextlib import suppress
 
 from jarex.domain.errors import InvalidInputError, TooLargeError
 from jarex.tabular.decoding import decode
-from jarex.tabular.grid import HEADER_SEARCH_ROWS, MAX_COLUMNS, Grid, Row, cell_text, filled_rows
+from jarex.tabular.grid import MAX_COLUMNS, Grid, Row, filled_rows, possible_headers
 
 _DELIMITERS = ",;\t|"
 _SEPARATOR_LINE = re.compile(r'"?sep=([,;\t| :])"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
 _SAMPLE_CHARACTERS = 200_000
+# A spreadsheet may save every one of its 1,048,576 rows, as bare separators.
+_MAX_LINES = 1_100_000
 
 
 def read_delimited(data: bytes, encoding: str | None, known_names: Callable[[Row], int]) -> Grid:
@@ -22,6 +24,8 @@ def read_delimited(data: bytes, encoding: str | None, known_names: Callable[[Row
         raise InvalidInputError("the file is not text; send a CSV, TSV or xlsx file")
     # Padding from fixed-width exports, a doubled byte-order mark, and the DOS end of file.
     text = text.replace("\0", "").lstrip("\ufeff").removesuffix("\x1a")
+    if max(text.count("\n"), text.count("\r")) > _MAX_LINES:
+        raise TooLargeError(f"the file has more than {_MAX_LINES:,} lines; remove the empty ones")
     if declared := _SEPARATOR_LINE.match(text):
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -35,11 +39,8 @@ def read_delimited(data: bytes, encoding: str | None, known_names: Callable[[Row
 def _most_names(sample: str, delimiter: str, known_names: Callable[[Row], int]) -> int:
     counts = [0]
     with suppress(InvalidInputError, TooLargeError):
-        for row in _rows(sample, delimiter):
-            if any(map(cell_text, row.cells)):
-                counts.append(known_names(row))
-            if len(counts) > HEADER_SEARCH_ROWS:
-                break
+        for row in possible_headers(_rows(sample, delimiter)):
+            counts.append(known_names(row))
     return max(counts)
 
 
@@ -58,7 +59,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     try:
         # Strict, or a quote that is never closed would swallow the rows below it in silence.
         for cells in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True):
-            if cells:
+            if any(cells):
                 yield Row(number, cells)
             number, delimiters = number + 1, 0
     except csv.Error as error:

@@ -1,15 +1,16 @@
 """A table as its file holds it, before any cell is given a meaning."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from jarex.domain.errors import TooLargeError
 from jarex.domain.limits import MAX_OBSERVATIONS
 
-HEADER_SEARCH_ROWS = 100
+_HEADER_SEARCH_ROWS = 100
+_HEADER_SEARCH_CELLS = 2_000
 MAX_ROWS = 2 * MAX_OBSERVATIONS
 MAX_COLUMNS = 16_384
-MAX_CELLS = 2_000_000
+MAX_CELLS = 1_000_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +69,17 @@ class Grid:
     """None for a sheet of a workbook."""
     sheet: str | None = None
     warnings: list[str] = field(default_factory=list)
+
+
+def possible_headers(rows: Iterable[Row]) -> Iterator[Row]:
+    """The first rows that hold something. Looking names up is slow, so only so many cells are offered."""
+    seen = cells = 0
+    for row in rows:
+        if filled := sum(map(bool, map(cell_text, row.cells))):
+            yield row
+            seen, cells = seen + 1, cells + filled
+            if seen == _HEADER_SEARCH_ROWS or cells > _HEADER_SEARCH_CELLS:
+                return
 
 
 def filled_rows(rows: Iterable[Row]) -> list[Row]:

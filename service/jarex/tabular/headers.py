@@ -14,7 +14,7 @@ from jarex.tabular.units import is_familiar, is_percentage, is_unit, same_unit
 
 _MAX_HEADER_LENGTH = 500
 _MAX_HEADERS = 1_000
-_BRACKETED_UNIT = re.compile(r"(.+?)(?:\((.*)\)|\[(.*)\])", re.DOTALL)
+_OPENING = {")": "(", "]": "["}
 _BEFORE_UNIT = re.compile(r"(?P<formal> ?[/,] ?| in | ?(?=[%°]))|[\s_]")
 _MAX_UNIT_LENGTH = 30
 # How far a header is from a name; spellings of the bare name lie at 0 to 2.
@@ -60,7 +60,7 @@ class Vocabulary:
         return len({column.target for _, column in self._candidates(row)})
 
     def columns(self, row: Row) -> list[Column]:
-        """The closest spelling wins; two that are as close are refused."""
+        """In the campaign's order. The closest spelling wins; two that are as close are refused."""
         best: dict[Target, tuple[int, Column]] = {}
         for distance, column in sorted(self._candidates(row), key=lambda pair: pair[0]):
             least, first = best.setdefault(column.target, (distance, column))
@@ -70,7 +70,7 @@ class Vocabulary:
                     f"{column_letter(column.index)} ({shown(column.header)}) both hold "
                     f"{self.names[column.target]!r}; rename one, or ignore it with column=HEADER:"
                 )
-        return sorted((column for _, column in best.values()), key=lambda column: column.index)
+        return [best[target][1] for target in self.names if target in best]
 
     def is_mapped(self, header: str) -> bool:
         return self._mapped_as(header) is not None
@@ -97,9 +97,8 @@ class Vocabulary:
 
     def _mapped_as(self, header: str) -> str | None:
         """The caller may leave out a unit in brackets."""
-        bracketed = _BRACKETED_UNIT.fullmatch(header)
-        found = self._mapped.find(header) or (bracketed and self._mapped.find(bracketed[1]))
-        return found[1] if found else None
+        spellings = [header, *(name for name, _ in _bracketed(header))]
+        return next((found[1] for found in map(self._mapped.find, spellings) if found), None)
 
     def _candidates(self, row: Row) -> Iterator[tuple[int, Column]]:
         for index, header in headers_of(row).items():
@@ -133,11 +132,17 @@ class Vocabulary:
 
 def _splits(header: str) -> Iterator[tuple[str, str, bool]]:
     """Each way to read a header as a name and a unit, and whether the second part is evidently a unit."""
-    if header.endswith((")", "]")) and (bracketed := _BRACKETED_UNIT.fullmatch(header)):
-        yield bracketed[1].strip(), (bracketed[2] or bracketed[3] or "").strip(), True
-        last = max(header.rfind("("), header.rfind("["))
-        yield header[:last].strip(), header[last + 1 : -1].strip(), True
+    for name, unit in _bracketed(header):
+        yield name, unit, True
     for gap in _BEFORE_UNIT.finditer(header, max(len(header) - _MAX_UNIT_LENGTH, 1)):
         unit = header[gap.end() :]
         familiar = is_familiar(unit)
         yield header[: gap.start()], unit, familiar and (gap["formal"] is not None or is_percentage(unit))
+
+
+def _bracketed(header: str) -> Iterator[tuple[str, str]]:
+    """Either the name or the unit may hold brackets of its own."""
+    if opening := _OPENING.get(header[-1:]):
+        for start in (header.rfind(opening), header.find(opening)):
+            if start > 0:
+                yield header[:start].strip(), header[start + 1 : -1].strip()

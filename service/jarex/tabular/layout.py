@@ -8,7 +8,7 @@ from jarex.domain.base import shown
 from jarex.domain.errors import InvalidInputError
 from jarex.domain.specification import Specification
 from jarex.tabular.cells import is_blank, says_undetected, says_yes
-from jarex.tabular.grid import HEADER_SEARCH_ROWS, Grid, Row, cell_text, column_letter
+from jarex.tabular.grid import Grid, Row, cell_text, column_letter, possible_headers
 from jarex.tabular.headers import Column, Vocabulary, headers_of
 from jarex.tabular.names import Target, folded
 from jarex.tabular.numerals import parse_numeral
@@ -61,7 +61,7 @@ def find_layout(grid: Grid, specification: Specification, vocabulary: Vocabulary
 
 def _header_position(grid: Grid, specification: Specification, vocabulary: Vocabulary) -> int:
     counts = []
-    for position, row in enumerate(grid.rows[:HEADER_SEARCH_ROWS]):
+    for position, row in enumerate(possible_headers(grid.rows)):
         counts.append(vocabulary.count(row))
         if counts[-1] > 1 and not _missing(vocabulary.columns(row), specification):
             return position

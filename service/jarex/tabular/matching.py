@@ -5,7 +5,7 @@ replicates within a file are all kept, and a file that has grown adds only its n
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 from jarex.domain.objectives import Reading
@@ -28,27 +28,36 @@ def match_rows(
     records: Sequence[Record], versions: Sequence[Version], parameters: Sequence[str]
 ) -> dict[int, Version]:
     """By row number. Equal results are paired first; then those where one side only has more values."""
-    by_conditions: defaultdict[Hashable, list[Version]] = defaultdict(list)
-    by_content: defaultdict[Hashable, list[Version]] = defaultdict(list)
-    for version in versions:
-        conditions = conditions_key(version.parameters, parameters)
-        by_conditions[conditions].append(version)
-        by_content[conditions, _values_key(version.values)].append(version)
     matches: dict[int, Version] = {}
     taken: set[str] = set()
-
-    def pair(candidates: Callable[[Record], list[Version]]) -> None:
+    for results in (_all_results, _each_result):
+        alike: defaultdict[Hashable, list[Version]] = defaultdict(list)
+        for version in versions:
+            conditions = conditions_key(version.parameters, parameters)
+            for result in results(version.values, version.failed):
+                alike[conditions, result].append(version)
         # The fullest rows choose first, as they have the fewest possible partners.
-        for record in sorted(records, key=lambda record: -len(record.values)):
-            if record.row not in matches:
-                free = (version for version in candidates(record) if version.observation_id not in taken)
-                if version := next((version for version in free if _agree(record, version)), None):
-                    matches[record.row] = version
-                    taken.add(version.observation_id)
-
-    pair(lambda r: by_content[conditions_key(r.parameters, parameters), _values_key(r.values)])
-    pair(lambda r: by_conditions[conditions_key(r.parameters, parameters)])
+        for record in sorted((r for r in records if r.row not in matches), key=lambda r: -len(r.values)):
+            conditions = conditions_key(record.parameters, parameters)
+            own = results(record.values, record.details.get("failed", False))
+            free = (
+                each
+                for result in own
+                for each in alike[conditions, result]
+                if each.observation_id not in taken
+            )
+            if partner := next((each for each in free if _agree(record, each)), None):
+                matches[record.row] = partner
+                taken.add(partner.observation_id)
     return matches
+
+
+def _each_result(values: Mapping[str, Reading], failed: bool) -> list[Hashable]:
+    return [*((name, _as_spreadsheets_keep(value)) for name, value in values.items()), *["failed"] * failed]
+
+
+def _all_results(values: Mapping[str, Reading], failed: bool) -> list[Hashable]:
+    return [frozenset(_each_result(values, failed))]
 
 
 def _agree(record: Record, version: Version) -> bool:
@@ -56,16 +65,11 @@ def _agree(record: Record, version: Version) -> bool:
     if record.details.get("failed", False) != version.failed or (external_id and version.external_id):
         return False
     shared = record.values.keys() & version.values.keys()
-    same = all(same_value(record.values[name], version.values[name]) for name in shared)
-    return same and (bool(shared) or version.failed)
+    return all(same_value(record.values[name], version.values[name]) for name in shared)
 
 
 def conditions_key(values: Mapping[str, Setting], names: Sequence[str]) -> Hashable:
     return tuple((name, _as_spreadsheets_keep(values.get(name, ""))) for name in names)
-
-
-def _values_key(values: Mapping[str, Reading]) -> Hashable:
-    return conditions_key(values, sorted(values))
 
 
 def _as_spreadsheets_keep(value: Setting) -> Setting:

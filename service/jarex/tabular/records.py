@@ -54,7 +54,8 @@ class RecordReader:
         self._levels = {
             p.name: cells.LevelReader(p) for p in specification.parameters if isinstance(p, Categorical)
         }
-        self._read = {column.index for column in layout.columns}
+        self._last_read = max(column.index for column in layout.columns)
+        self._run_columns = {c.index for c in layout.columns if c.target.kind in ("parameter", "objective")}
         self._widths = {len(row.cells) for row in layout.data}
         self._problems: list[str] = []
         self._remarks: defaultdict[str, list[int]] = defaultdict(list)
@@ -129,7 +130,7 @@ class RecordReader:
 
     def _shape_problem(self, row: Row) -> str | None:
         first, text = next((index, text) for index, text in enumerate(map(cell_text, row.cells)) if text)
-        if first not in self._read and _SUMMARY.fullmatch(folded(text)):
+        if first not in self._run_columns and _SUMMARY.fullmatch(folded(text)):
             return f"begins with {shown(text)}, as if it sums up other rows; remove it, or relabel a real run"
         width, delimiter = len(self._layout.header.cells), self._layout.grid.delimiter
         if delimiter is None:
@@ -141,7 +142,7 @@ class RecordReader:
                 f"has {len(row.cells)} cells under a header of {width}; put quotes around any cell that "
                 f"holds {delimiter!r}, or give every column a header"
             )
-        if len(row.cells) <= max(self._read):
+        if len(row.cells) <= self._last_read:
             self._remarks[
                 ": shorter than the header; the cells missing at the end were read as empty"
             ].append(row.number)

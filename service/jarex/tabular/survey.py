@@ -72,6 +72,7 @@ class _Scan:
 
     def closed(self, tag: str, text: str) -> None:
         kind, position = self._cell.get("t", "n"), (self._row, self._column)
+        self._count_text(len(text))
         if tag == "f":
             self.survey.unusable[position] = _UNCALCULATED
             self._formula = True
@@ -81,6 +82,7 @@ class _Scan:
             if kind == "e":
                 self.survey.unusable[position] = Unusable(text[:20], "is an error; correct or clear the cell")
             elif kind == "s":
+                # A text is stored once but unpacked for every cell that shows it.
                 self._count_text(self._string_lengths[int(text)])
             elif self._cell.get("s", "0") in self._percent_styles:
                 self.survey.percentages.add(position)
@@ -94,7 +96,6 @@ class _Scan:
             )
 
     def _count_text(self, length: int) -> None:
-        # A text is stored once but unpacked for every cell that shows it.
         self._characters += length
         if self._characters > MAX_WORKBOOK_BYTES // 4:
             raise TooLargeError(

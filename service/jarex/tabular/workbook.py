@@ -1,6 +1,7 @@
 """The sheets of an xlsx file."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -29,10 +30,8 @@ class Workbook:
         archive = Archive(data)
         self._surveyor = Surveyor(archive)
         archive.file.seek(0)
-        try:
+        with _faults_as_refusals():
             self._book = CalamineWorkbook.from_filelike(archive.file)
-        except CalamineError as error:
-            raise damaged(error) from None
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.sheets = [sheet.name for sheet in sheets]
         self.visible_sheets = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
@@ -41,11 +40,9 @@ class Workbook:
         return Grid(filled_rows(self._rows(sheet, self._surveyor.survey(sheet))), sheet=sheet)
 
     def _rows(self, name: str, survey: Survey) -> Iterator[Row]:
-        try:
+        with _faults_as_refusals():
             values = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        except (CalamineError, ValueError, OverflowError) as error:
-            raise damaged(error) from None
-        rows = [[_cell(value) for value in row] for row in values]
+        rows = [list(map(_cell, row)) if row.count("") < len(row) else [] for row in values]
         for (row, column), unusable in survey.unusable.items():
             rows.extend([] for _ in range(row + 1 - len(rows)))
             rows[row].extend([""] * (column + 1 - len(rows[row])))
@@ -55,6 +52,20 @@ class Workbook:
                 if isinstance(cell, float) and (number, column) in survey.percentages:
                     cells[column] = Percent(cell)
             yield Row(number + 1, cells)
+
+
+@contextmanager
+def _faults_as_refusals() -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        # A panic in the reader's Rust code is no Exception, and its class cannot be imported.
+        if (
+            isinstance(error, CalamineError | ValueError | OverflowError)
+            or type(error).__name__ == "PanicException"
+        ):
+            raise damaged(error) from None
+        raise
 
 
 def _cell(value: object) -> Cell:

@@ -1,0 +1,18 @@
+from tests.support.terminal import examples, jarex
+
+
+def test_the_examples_run_in_order(at_the_server):
+    commands = "".join(examples("cli.md", "sh")).splitlines()
+    printed = {line.split()[1]: jarex(line.removeprefix("jarex ")).stdout for line in commands}
+    assert "amide-7-copy" in printed["create"]
+    assert "observations: 12; pending: 4" in printed["create"]
+    assert "Amide coupling, step 7" in printed["list"]
+    assert printed["suggest"].count("THF") == printed["pending"].count("THF") == 4
+    assert printed["observations"].count("pass") == 6
+    assert "Observations: 12; pending: 4" in printed["status"]
+    assert "low end set by" in printed["ranges"]
+    assert "may move within" in printed["design-space"]
+    assert "Worst point: T=" in printed["check"]
+    assert ">= 70" in printed["predict"]
+    assert "impurity" in printed["diagnostics"]
+    assert printed["audit"].count("observation.created") == 12
