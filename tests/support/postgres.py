@@ -13,7 +13,9 @@ from tests.support.server import PATIENCE, free_port
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, fsync=False):
+        # Syncing only guards against a crash of the whole machine, and takes most of the tests' time.
+        self.fsync = fsync
         self.port = free_port()
         self.password = secrets.token_hex(12)
         self.home = Path(tempfile.mkdtemp(prefix="jarex-postgres-"))
@@ -52,8 +54,7 @@ class Postgres:
         assert done.returncode == 0, done.stdout + done.stderr
 
     def start(self):
-        # Syncing only guards against a crash of the whole machine, and takes most of the tests' time.
-        options = f"-p {self.port} -h 127.0.0.1 -c unix_socket_directories= -c fsync=off"
+        options = f"-p {self.port} -h 127.0.0.1 -c unix_socket_directories= -c fsync={self.fsync}"
         self._run("pg_ctl", "start", "-w", "-t", str(PATIENCE), "-l", "log", "-o", options)
         return self
 
