@@ -6,8 +6,7 @@ from tests.support.campaigns import SPECIFICATION, create
 from tests.support.server import free_port
 from tests.support.terminal import jarex
 
-from jarex.cli import connection, figures
-from jarex.domain.parameters import Continuous
+from jarex.cli import connection
 
 pytestmark = pytest.mark.usefixtures("at_the_server")
 
@@ -117,10 +116,3 @@ def test_a_refusal_has_its_cause_and_its_exit_code(campaign, command, exit_code,
 def test_a_service_that_is_down_has_its_own_exit_code(monkeypatch):
     monkeypatch.setattr(connection, "_RETRY_SECONDS", 0)
     assert "jarex serve" in jarex(f"list --url 127.0.0.1:{free_port()}", 3).stderr
-
-
-def test_a_shown_range_is_never_wider_than_the_true_one():
-    heat = Continuous(name="T", low=0, high=100)
-    assert figures.span(heat, [10.121, 20.129]) == "10.13 to 20.12"
-    assert figures.span(heat, [10.121, 10.122]) == "10.121 to 10.122"
-    assert figures.percent(0.99999) == ">99.9 %"

@@ -47,6 +47,17 @@ def test_values_come_in_the_order_of_the_campaign_whatever_that_of_the_columns()
     assert list(runs(read(AS_PEOPLE_SAVE_IT["another order"]))[0]) == list(EXPECTED[0])
 
 
+def test_a_first_run_is_never_taken_for_a_row_of_units():
+    line = {
+        "name": "c",
+        "parameters": [{"name": "x", "low": 0, "high": 9}],
+        "objectives": [{"name": "y", "min": 1}],
+    }
+    assert runs(read("x,y\n1,1\n", line)) == [{"x": 1, "y": 1}]
+    with pytest.raises(InvalidInputError, match="row 2, column 'yield': 'good' is not a number"):
+        read(HEADER + "RT,THF,good,\n")
+
+
 def test_a_clean_file_gets_no_warning():
     assert read(CLEAN).warnings == []
 

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 
 import typer
 
-from jarex.cli import figures
 from jarex.cli.connection import AsJson, CampaignId, Reason, Url, connected
 from jarex.cli.documents import as_export, read_definition, read_file
 from jarex.cli.terminal import Lines, show, table
 from jarex.client import AuditEntry, Campaign, InvalidInputError
+from jarex.domain import figures
 from jarex.domain.parameters import Categorical, Constraint, Discrete, Parameter
 
 

@@ -4,10 +4,11 @@ from typing import Annotated
 
 import typer
 
-from jarex.cli import arguments, figures
+from jarex.cli import arguments
 from jarex.cli.connection import AsJson, CampaignId, Url, connected
 from jarex.cli.terminal import Lines, show, table
 from jarex.client import BoxCheck, Campaign, DesignSpace, Diagnostics, Predictions, Ranges, Status
+from jarex.domain import figures
 from jarex.domain.findings import RangeEnd
 from jarex.domain.snapshot import Confidence
 

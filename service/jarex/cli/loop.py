@@ -5,10 +5,11 @@ from typing import Annotated, Any
 
 import typer
 
-from jarex.cli import arguments, figures
+from jarex.cli import arguments
 from jarex.cli.connection import AsJson, CampaignId, Reason, Url, connected
 from jarex.cli.terminal import Lines, show, table
 from jarex.client import Campaign, InvalidInputError, Observation, Suggestion
+from jarex.domain import figures
 
 Result = Annotated[
     list[str] | None,
@@ -171,6 +172,7 @@ def observation_table(
     campaign: Campaign, observations: Sequence[Observation], rows: Sequence[int] = ()
 ) -> Lines:
     """With `rows`, each is named by its row in a file and not by its id."""
+    names = list(map(str, rows)) or [each.id for each in observations]
     headings = map(figures.heading, [*campaign.parameters, *campaign.objectives])
     return table(
         ["row" if rows else "observation", "external id", *headings, "result", "note"],
@@ -183,7 +185,7 @@ def observation_table(
                 _verdict(each),
                 each.note,
             )
-            for name, each in zip(rows or [each.id for each in observations], observations, strict=True)
+            for name, each in zip(names, observations, strict=True)
         ],
     )
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 
 from jarex.domain.base import shown
 from jarex.domain.errors import InvalidInputError
+from jarex.domain.parameters import Categorical
 from jarex.domain.specification import Specification
 from jarex.tabular.cells import is_blank, says_undetected, says_yes
+from jarex.tabular.escaping import unescape
 from jarex.tabular.grid import Grid, Row, cell_text, column_letter, possible_headers
 from jarex.tabular.headers import Column, Vocabulary, headers_of
 from jarex.tabular.names import Target, folded
@@ -54,7 +56,7 @@ def find_layout(grid: Grid, specification: Specification, vocabulary: Vocabulary
         if not all(folded(cell_text(row[c.index])) == title for c, title in zip(columns, titles, strict=True))
     ]
     describing: list[Row] = []
-    while below and len(describing) < _MAX_DESCRIBING_ROWS and _describes(below[0], columns):
+    while below and len(describing) < _MAX_DESCRIBING_ROWS and _describes(below[0], columns, specification):
         describing.append(below.pop(0))
     return Layout(grid, header, [_with_unit(column, describing) for column in columns], describing, below)
 
@@ -93,17 +95,22 @@ def _missing(columns: list[Column], specification: Specification) -> str:
     return ", ".join(missing)
 
 
-def _describes(row: Row, columns: list[Column]) -> bool:
-    """Whether the row has words, and no number, where numbers belong."""
+def _describes(row: Row, columns: list[Column], specification: Specification) -> bool:
+    """Whether the row has words, and nothing that belongs to a run."""
+    levels = {
+        Target("parameter", p.name): p.values for p in specification.parameters if isinstance(p, Categorical)
+    }
     for column in columns:
         text = cell_text(row[column.index])
+        if folded(unescape(text)) in map(folded, levels.get(column.target, ())):
+            return False
         if column.target in _IDS and re.search(r"\d", text):
             return False
         if column.target == Target("detail", "failed") and says_yes(text):
             return False
         if column.target.kind == "objective" and says_undetected(text):
             return False
-        if column.target.kind in ("parameter", "objective") and is_unit(text) and parse_numeral(text):
+        if column.target.kind in ("parameter", "objective") and parse_numeral(text):
             return False
     cells = [row[column.index] for column in columns if column.target.kind in ("parameter", "objective")]
     return any(not is_blank(cell) for cell in cells)
@@ -112,7 +119,12 @@ def _describes(row: Row, columns: list[Column]) -> bool:
 def _with_unit(column: Column, describing: list[Row]) -> Column:
     for row in describing:
         text = cell_text(row[column.index])
-        if column.unit is None and is_unit(text) and not _TYPE_WORD.fullmatch(folded(text)):
+        if (
+            column.unit is None
+            and is_unit(text)
+            and not is_blank(text)
+            and not _TYPE_WORD.fullmatch(folded(text))
+        ):
             return replace(column, unit=text[1:-1] if text[0] + text[-1] in ("()", "[]") else text)
     return column
 
@@ -125,7 +137,8 @@ def ignored_columns(layout: Layout, vocabulary: Vocabulary) -> tuple[list[str], 
         index for row in layout.data for index, cell in enumerate(row.cells) if cell != "" and cell_text(cell)
     }
     absent = [name for target, name in vocabulary.names.items() if target not in targets.values()]
-    ignored, surprises = [], []
+    ignored: list[str] = []
+    surprises: list[str] = []
     for index in sorted(filled | set(headers)):
         if index in targets and targets[index].kind != "derived":
             continue

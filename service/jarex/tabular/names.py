@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
@@ -53,7 +53,7 @@ class Spellings(Generic[_T]):
     """Finds a name as given, else folded, else squeezed. A spelling that two names share finds neither."""
 
     def __init__(self, names: Mapping[str, _T], *, squeeze: bool = True) -> None:
-        self._keys = [str, folded, squeezed] if squeeze else [str, folded]
+        self._keys: list[Callable[[str], str]] = [str, folded, squeezed] if squeeze else [str, folded]
         self._found: list[dict[str, list[_T]]] = [{} for _ in self._keys]
         for key, found in zip(self._keys, self._found, strict=True):
             for name, value in names.items():
