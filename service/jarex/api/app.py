@@ -15,6 +15,7 @@ from jarex.compute import Compute
 from jarex.settings import Settings
 from jarex.storage.database import Database
 from jarex.storage.upgrade import upgrade
+from jarex.web.app import install_dashboard
 
 ROUTERS = [
     campaigns.router,
@@ -57,4 +58,5 @@ def create_app(settings: Settings) -> FastAPI:
     install_operations(app, settings)
     for router in ROUTERS:
         app.include_router(router)
+    install_dashboard(app)
     return app

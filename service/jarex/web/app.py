@@ -1,0 +1,13 @@
+"""Adds the dashboard and the report to the service."""
+
+from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
+
+from jarex.web import report
+from jarex.web.routes import audit, campaigns, findings, maps, missing, results, session, suggestions, uploads
+
+
+def install_dashboard(app: FastAPI) -> None:
+    for part in (session, campaigns, suggestions, uploads, results, findings, maps, audit, missing, report):
+        app.include_router(part.router)
+    app.mount("/static", StaticFiles(packages=[("jarex.web", "static")]))

@@ -1,0 +1,146 @@
+"""The form that defines a campaign. A field is named `KIND.ROW.FIELD`, and a row keeps its number."""
+
+import re
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from jarex.domain.campaigns import Campaign
+from jarex.domain.figures import exact
+from jarex.domain.messages import describe
+from jarex.domain.objectives import Objective
+from jarex.domain.parameters import Constraint, Parameter
+from jarex.domain.strategy import Strategy
+from jarex.web.forms import Form
+
+_KINDS: dict[str, TypeAdapter[Any]] = {
+    "parameter": TypeAdapter(Parameter),
+    "objective": TypeAdapter(Objective),
+    "constraint": TypeAdapter(Constraint),
+}
+_ROW = re.compile(r"(parameter|objective|constraint)\.([0-9]{1,4})\.row")
+
+
+def blank_form() -> Form:
+    rows = ["parameter.0", "parameter.1", "objective.0"]
+    return Form({f"{row}.row": "1" for row in rows} | _strategy_fields(Strategy()))
+
+
+def filled_form(campaign: Campaign) -> Form:
+    fields = {
+        "name": campaign.name,
+        "revision": str(campaign.revision),
+        **_strategy_fields(campaign.strategy),
+    }
+    names = [parameter.name for parameter in campaign.parameters]
+    dumped = campaign.model_dump()
+    for constraint in dumped["constraints"]:
+        constraint |= {
+            f"parameter.{names.index(name)}": w for name, w in constraint.pop("coefficients").items()
+        }
+    for kind in _KINDS:
+        for number, item in enumerate(dumped[f"{kind}s"]):
+            for field, value in {**item, "row": 1}.items():
+                text = "\n".join(map(exact, value)) if isinstance(value, list) else exact(value)
+                fields[f"{kind}.{number}.{field}"] = text
+    return Form(fields)
+
+
+def _strategy_fields(strategy: Strategy) -> dict[str, str]:
+    return {
+        name: exact(getattr(strategy, name))
+        for name in ("initial_design", "initial_points", "target_jaccard")
+    }
+
+
+def rows_of(form: Form) -> dict[str, list[str]]:
+    found = sorted((int(match[2]), match[1]) for field in form.fields if (match := _ROW.fullmatch(field)))
+    return {kind: [f"{kind}.{number}" for number, of in found if of == kind] for kind in _KINDS}
+
+
+def change_rows(form: Form) -> str | None:
+    """Adds or removes a row if a button asked for that, and returns the row or button to put the focus on."""
+    if (kind := form.text("add")) in _KINDS:
+        number = max((int(row.partition(".")[2]) for row in rows_of(form)[kind]), default=-1) + 1
+        form.fields[f"{kind}.{number}.row"] = "1"
+        return f"{kind}.{number}"
+    if row := form.text("remove"):
+        form.fields.pop(f"{row}.row", None)
+        return row.partition(".")[0]
+    return None
+
+
+def read_definition(form: Form, strategy: Strategy) -> dict[str, Any]:
+    """The fields of a specification. Of the strategy, what the form does not show is kept."""
+    rows, name = rows_of(form), form.required("name", "Campaign name")
+    parameters = [row for row in rows["parameter"] if _is_used(form, row, "name", "low", "high", "values")]
+    objectives = [row for row in rows["objective"] if _is_used(form, row, "name", "min", "max")]
+    constraints = [row for row in rows["constraint"] if _is_used(form, row, "min", "max", *parameters)]
+    for kind, used in (("parameter", parameters), ("objective", objectives)):
+        if not used:
+            form.refuse(
+                f"{(rows[kind] or [kind])[0]}.name", f"a campaign needs at least one {kind}; name one"
+            )
+    return {
+        "name": name,
+        "parameters": [_checked(form, row, "name", _parameter(form, row)) for row in parameters],
+        "objectives": [_checked(form, row, "name", _objective(form, row)) for row in objectives],
+        "constraints": [
+            _checked(form, row, "max", _constraint(form, row, parameters)) for row in constraints
+        ],
+        "strategy": {
+            **strategy.model_dump(),
+            "initial_design": form.text("initial_design"),
+            "initial_points": form.number("initial_points", "Opening runs"),
+            "target_jaccard": form.number("target_jaccard", "Target accuracy", required=True),
+        },
+    }
+
+
+def _is_used(form: Form, row: str, *fields: str) -> bool:
+    return any(form.text(f"{row}.{field}") for field in fields)
+
+
+def _checked(form: Form, row: str, blamed: str, fields: dict[str, Any]) -> Any:
+    if not any(field.startswith(f"{row}.") for field in form.faults):
+        try:
+            return _KINDS[row.partition(".")[0]].validate_python(fields)
+        except ValidationError as error:
+            form.refuse(f"{row}.{blamed}", describe(error.errors(), fields))
+    return None
+
+
+def _parameter(form: Form, row: str) -> dict[str, Any]:
+    name, unit = form.required(f"{row}.name", "Parameter name"), form.text(f"{row}.unit") or None
+    kind, earlier = form.text(f"{row}.type") or "continuous", f"{row}.earlier_value"
+    fields: dict[str, Any] = {"name": name, "unit": unit, "type": kind}
+    if kind == "categorical":
+        return fields | {"values": form.lines(f"{row}.values"), "earlier_value": form.text(earlier) or None}
+    fields["scale"] = form.text(f"{row}.scale") or "linear"
+    fields["earlier_value"] = form.number(earlier, f"{name}, earlier runs", unit)
+    if kind == "discrete":
+        return fields | {"values": form.numbers(f"{row}.values", name, unit)}
+    if (step := form.number(f"{row}.step", f"{name}, step", unit)) is not None:
+        fields["step"] = step
+    return fields | {
+        end: form.number(f"{row}.{end}", f"{name}, {end}", unit, required=True) for end in ("low", "high")
+    }
+
+
+def _objective(form: Form, row: str) -> dict[str, Any]:
+    name, unit = form.required(f"{row}.name", "Objective name"), form.text(f"{row}.unit") or None
+    limits = {end: form.number(f"{row}.{end}", f"{name}, {end}", unit) for end in ("min", "max")}
+    return {"name": name, "unit": unit, "transform": form.text(f"{row}.transform") or "auto", **limits}
+
+
+def _constraint(form: Form, row: str, parameters: list[str]) -> dict[str, Any]:
+    weights = {form.text(f"{each}.name"): form.number(f"{row}.{each}", "Constraint") for each in parameters}
+    limits = {end: form.number(f"{row}.{end}", f"Constraint, {end}") for end in ("min", "max")}
+    if not any(weights.values()):
+        form.refuse(
+            f"{row}.max", "a constraint needs a factor for at least one parameter; enter one, such as 1"
+        )
+    return {
+        "coefficients": {name: weight for name, weight in weights.items() if weight is not None},
+        **limits,
+    }

@@ -1,0 +1,181 @@
+"""What was typed into a form, read with the care given to a spreadsheet's cells."""
+
+import hashlib
+import re
+import secrets
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, TypeVar
+
+from fastapi import Depends, Request
+from pydantic import TypeAdapter, ValidationError
+from starlette.exceptions import HTTPException
+
+from jarex.api.errors import status_of
+from jarex.domain.base import shown, storable
+from jarex.domain.errors import ConflictError, InvalidInputError, JarexError
+from jarex.domain.limits import MAX_BODY_BYTES
+from jarex.domain.messages import describe
+from jarex.domain.objectives import Reading, parse_reading
+from jarex.domain.parameters import Categorical, Parameter, Setting
+from jarex.tabular.cells import is_blank, says_undetected
+from jarex.tabular.numerals import parse_numeral, typed_reading
+from jarex.tabular.units import same_unit
+
+Model = TypeVar("Model")
+_MOST_FIELDS = 10_000
+
+
+class _FaultyFieldsError(Exception):
+    """Each fault is already noted beside its field."""
+
+
+class Form:
+    """Keeps every field as typed, so that a refused form comes back whole, and collects all its faults."""
+
+    def __init__(self, fields: Mapping[str, str] | None = None) -> None:
+        self.fields = {"nonce": secrets.token_hex(12), **(fields or {})}
+        self.faults: dict[str, str] = {}
+        self.refusal: list[str] = []
+        self.status = 200
+        self.file: tuple[str, bytes] | None = None
+
+    def text(self, field: str) -> str:
+        return self.fields.get(field, "").replace("\r\n", "\n").strip()
+
+    def flag(self, field: str) -> bool:
+        return bool(self.text(field))
+
+    def has_any(self, *prefixes: str) -> bool:
+        return any(self.text(field) for field in self.fields if field.startswith(prefixes))
+
+    def required(self, field: str, label: str) -> str:
+        if not (text := self.text(field)):
+            self.refuse(field, f"{label}: this is empty; fill it in")
+        return text
+
+    def reading(self, field: str, label: str, unit: str | None = None) -> Reading | None:
+        """None if the field is blank, or is refused."""
+        return self._read(field, self.text(field), label, unit, bounds=True)
+
+    def number(
+        self, field: str, label: str, unit: str | None = None, *, required: bool = False
+    ) -> float | None:
+        if required and is_blank(self.text(field)):
+            self.refuse(field, f"{label}: this is empty; enter a number")
+        number = self._read(field, self.text(field), label, unit, bounds=False)
+        return None if number is None else float(number)
+
+    def lines(self, field: str) -> list[str]:
+        return [line.strip() for line in self.text(field).split("\n") if line.strip()]
+
+    def numbers(self, field: str, label: str, unit: str | None) -> list[Reading | None]:
+        """One on each line, since a comma may be a decimal mark."""
+        return [self._read(field, line, label, unit, bounds=False) for line in self.lines(field)]
+
+    def setting(self, field: str, parameter: Parameter, *, required: bool = False) -> Setting | None:
+        if isinstance(parameter, Categorical):
+            return (self.required(field, parameter.name) if required else self.text(field)) or None
+        return self.number(field, parameter.name, parameter.unit, required=required)
+
+    def settings(
+        self, prefix: str, parameters: list[Parameter], *, required: bool = False
+    ) -> dict[str, Setting]:
+        found = {each.name: self.setting(prefix + each.name, each, required=required) for each in parameters}
+        return {name: value for name, value in found.items() if value is not None}
+
+    def refuse(self, field: str, message: str) -> None:
+        self.faults.setdefault(field, message)
+        self.status = 422
+
+    def require_sound(self) -> None:
+        if self.faults:
+            raise _FaultyFieldsError
+
+    def require_revision(self, revision: int) -> None:
+        """What was typed under other names or units must be looked at again."""
+        seen, self.fields["revision"] = self.text("revision"), str(revision)
+        if seen != str(revision):
+            raise ConflictError(
+                "the campaign was revised after this page was opened; check it and save again"
+            )
+
+    def build(self, kind: type[Model], fields: object) -> Model:
+        self.require_sound()
+        try:
+            return TypeAdapter(kind).validate_python(fields)
+        except ValidationError as error:
+            raise InvalidInputError(describe(error.errors(), fields)) from None
+
+    def key(self, request: object) -> str:
+        """The idempotency key: the same while this copy of the form makes this same request."""
+        return hashlib.sha256(repr((self.text("nonce"), request)).encode()).hexdigest()
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """A refusal within the block is noted, and the code after the block shows the form again."""
+        try:
+            yield
+        except _FaultyFieldsError:
+            pass
+        except JarexError as error:
+            self.refusal, self.status = str(error).splitlines(), status_of(error)
+
+    def _read(self, field: str, text: str, label: str, unit: str | None, *, bounds: bool) -> Reading | None:
+        try:
+            return None if is_blank(text) else _typed(text, unit, bounds=bounds)
+        except ValueError as error:
+            self.refuse(field, f"{label}: {error}")
+            return None
+
+
+def field_id(field: str) -> str:
+    """The id of a field's control: its name, with whatever an id or a link cannot hold spelt in hex."""
+    return re.sub(r"[^A-Za-z0-9_.]", lambda match: f"-{ord(match[0]):x}-", field)
+
+
+def choices(values: Iterable[str], blank: str = "") -> dict[str, str]:
+    """The options of a list, with their labels."""
+    return {value: value or blank for value in values}
+
+
+def _typed(text: str, unit: str | None, *, bounds: bool) -> Reading:
+    if bounds and says_undetected(text):
+        raise ValueError(
+            f"{shown(text)} gives no number; write the detection limit, as <0.05, or leave it empty"
+        )
+    if (numeral := parse_numeral(text)) and numeral.unit and unit:
+        if not same_unit(numeral.unit, unit):
+            raise ValueError(f"{shown(text)} is not in {unit}; convert it, and write the number alone")
+        text = next((text[:end] for end in range(len(text), 0, -1) if _is_bare(text[:end])), text)
+    reading = parse_reading(typed_reading(text))
+    if isinstance(reading, str) and not bounds:
+        raise ValueError(f"{shown(text)} is a bound, which only a reading may be; write a number")
+    return reading
+
+
+def _is_bare(text: str) -> bool:
+    return (numeral := parse_numeral(text)) is not None and not numeral.unit
+
+
+async def _posted(request: Request) -> Form:
+    form = Form()
+    try:
+        async with request.form(max_files=1, max_fields=_MOST_FIELDS, max_part_size=MAX_BODY_BYTES) as parts:
+            for name, value in parts.items():
+                if isinstance(value, str):
+                    form.fields[name] = storable(value)
+                elif value.filename:
+                    form.file = value.filename, await value.read()
+    except (HTTPException, ValueError) as error:
+        raise InvalidInputError(f"the form cannot be read ({error}); go back and send it again") from None
+    return form
+
+
+async def _asked(request: Request) -> Form:
+    """A link may fill in a form, but not choose its nonce, which would make a new request look like a repeat."""
+    return Form({name: value for name, value in request.query_params.items() if name != "nonce"})
+
+
+Posted = Annotated[Form, Depends(_posted)]
+Asked = Annotated[Form, Depends(_asked)]

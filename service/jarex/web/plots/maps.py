@@ -1,0 +1,168 @@
+"""Interaction maps: the four levels over two parameters, with the runs and the design space on top."""
+
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Rectangle
+from matplotlib.patheffects import withStroke
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from jarex.domain.findings import Axis, Map
+from jarex.domain.parameters import Setting
+from jarex.web.palette import FAILURE, INK, LEVEL_COLOURS, LEVEL_NAMES, MUTED
+from jarex.web.plots.canvas import PANEL_WIDTH, Ruler, add_panel, house_style, new_figure, shortened
+from jarex.web.plots.svg import as_svg
+from jarex.web.slices import JOINT, Overlay
+
+Grid = NDArray[np.float64]
+
+# Where each level begins and ends, in standard deviations inside the limit.
+_EDGES = np.array([-40, 0, ndtri(0.85), ndtri(0.975), 40])
+_FEW_VALUES = 12
+_HALO = [withStroke(linewidth=3.2, foreground="white")]
+_MARKS: dict[bool | None, dict[str, Any]] = {
+    True: {"marker": "o", "mfc": "white", "mec": INK, "ms": 4.4},
+    False: {"marker": "X", "mfc": FAILURE, "mec": "white", "ms": 6},
+    None: {"marker": "s", "mfc": MUTED, "mec": "white", "ms": 4},
+}
+
+
+def map_panels(answer: bytes, overlay: Overlay, joint_only: bool) -> dict[str, str]:
+    """By objective, after the joint one."""
+    found, drawn = Map.model_validate_json(answer), {}
+    with house_style():
+        for name in [JOINT] if joint_only else _panel_names(found):
+            figure = new_figure(PANEL_WIDTH, _height(found))
+            _draw(figure, None, found, name, overlay)
+            over = " and ".join(axis.name for axis in (found.x, found.y) if axis)
+            drawn[name] = as_svg(figure, f"Map of {name or 'all limits together'} over {over}")
+    return drawn
+
+
+def map_sheet(answer: bytes, overlay: Overlay, caption: str) -> str:
+    """All panels in one figure, with titles and a legend: a file that stands alone."""
+    found = Map.model_validate_json(answer)
+    names, columns, height, footer = _panel_names(found), 4, _height(found), 44
+    rows = -(-len(names) // columns)
+    with house_style():
+        figure = new_figure(columns * PANEL_WIDTH, rows * (height + 20) + footer)
+        for i, name in enumerate(names):
+            bottom = footer + (rows - 1 - i // columns) * (height + 20)
+            axes = _draw(
+                figure, (i % columns * PANEL_WIDTH, bottom, PANEL_WIDTH, height), found, name, overlay
+            )
+            axes.set_title(
+                shortened(overlay.titles.get(name, name), 30), fontsize=10, weight="bold", loc="left"
+            )
+        keys = [
+            *(
+                Patch(fc=colour, ec=MUTED, lw=0.4, label=LEVEL_NAMES[level])
+                for level, colour in LEVEL_COLOURS.items()
+            ),
+            Line2D([], [], ls="", mew=0.6, label="Run passed", **_MARKS[True]),
+            Line2D([], [], ls="", mew=0.6, label="Run failed", **_MARKS[False]),
+            Patch(fill=False, ec=INK, lw=1.4, label="Design space"),
+        ]
+        figure.legend(handles=keys, loc="lower center", ncols=len(keys), frameon=False, borderaxespad=2.1)
+        figure.text(0.5, 7 / (72 * figure.get_figheight()), shortened(caption, 170), ha="center", color=MUTED)
+        return as_svg(figure, f"Maps of the pass region. {shortened(caption, 1000)}")
+
+
+def _panel_names(found: Map) -> list[str]:
+    return [JOINT, *found.objectives] if len(found.objectives) > 1 else [JOINT]
+
+
+def _height(found: Map) -> float:
+    return 184 if found.y else 84
+
+
+def _draw(figure: Figure, cell: tuple[float, ...] | None, found: Map, name: str, overlay: Overlay) -> Axes:
+    x, across, columns = _lattice(found.x)
+    y, up, rows = _lattice(found.y) if found.y else (None, np.array([0.0, 1.0]), [0, 0])
+    axes = add_panel(figure, x, y, cell)
+    if any(None in row for row in found.level):
+        axes.patch.set(hatch="/////", edgecolor=MUTED)
+    if name == JOINT or found.objectives[name].level:
+        depth = np.ma.masked_invalid(_depth(found, name)[np.ix_(rows, columns)])
+        if depth.count():
+            axes.contourf(across, up, depth, levels=_EDGES, colors=list(LEVEL_COLOURS.values()))
+    else:
+        values = np.array(found.objectives[name].value, dtype=float)[np.ix_(rows, columns)]
+        _draw_values(axes, across, up, np.ma.masked_invalid(values))
+    for ruler, line in ((x, axes.axvline), (y, axes.axhline)):
+        for i in range(1, len(ruler.categories) if ruler else 0):
+            line(i - 0.5, color="white", lw=min(2, 12 / len(ruler.categories)) if ruler else 0)
+    _draw_runs(axes, found, name, overlay, x, y)
+    if overlay.box:
+        spans = product(
+            _sides(x, overlay.box[found.x.name]),
+            _sides(y, overlay.box[found.y.name]) if y and found.y else [(0.12, 0.88)],
+        )
+        style: dict[str, Any] = (
+            {"lw": 1.4, "path_effects": _HALO} if overlay.cuts_box else {"lw": 0.9, "ls": "--"}
+        )
+        for (left, right), (bottom, top) in spans:
+            corner, size = (left, bottom), (right - left, top - bottom)
+            axes.add_patch(Rectangle(corner, *size, fill=False, ec=INK, zorder=5, clip_on=False, **style))
+    return axes
+
+
+def _lattice(axis: Axis) -> tuple[Ruler, Grid, list[int]]:
+    """Where the grid's values lie. Each of a few values gets a band, since nothing lies between them."""
+    ruler, count = Ruler.along(axis), len(axis.values)
+    places = np.array([ruler.position(value) for value in axis.values], dtype=float)
+    if count > _FEW_VALUES and not axis.categorical:
+        return ruler, places, list(range(count))
+    even = np.log(places) if ruler.log else places
+    middles = (even[1:] + even[:-1]) / 2
+    edges = np.array([2 * even[0] - middles[0], *middles, 2 * even[-1] - middles[-1]])
+    edges = np.exp(edges) if ruler.log else edges
+    ruler = replace(ruler, low=edges[0], high=edges[-1])
+    return ruler, np.repeat(edges, 2)[1:-1], np.repeat(range(count), 2).tolist()
+
+
+def _depth(found: Map, name: str) -> Grid:
+    """Every grid point keeps the level in the answer; the probabilities only place the edges between them."""
+    panels = found.objectives.values() if name == JOINT else [found.objectives[name]]
+    chance = np.min([np.array(panel.p_pass, dtype=float) for panel in panels if panel.p_pass], axis=0)
+    ranks: dict[str | None, int] = {level: rank for rank, level in enumerate(LEVEL_COLOURS)}
+    levels = found.level if name == JOINT else found.objectives[name].level or []
+    rank = np.array([[ranks.get(level, 0) for level in row] for row in levels])
+    depth: Grid = np.clip(np.clip(ndtri(chance), -8, 8), _EDGES[rank] + 1e-3, _EDGES[rank + 1] - 1e-3)
+    return depth
+
+
+def _draw_values(axes: Axes, across: Grid, up: Grid, values: Any) -> None:
+    """A tracked objective has no levels, so its predicted values are drawn as labelled contours."""
+    if values.count() and values.max() > values.min():
+        axes.contourf(across, up, values, levels=1, colors="white")
+        lines = axes.contour(across, up, values, levels=6, colors=MUTED, linewidths=0.7, linestyles="solid")
+        axes.clabel(lines, fmt="%.6g", fontsize=7, colors=INK)
+
+
+def _draw_runs(axes: Axes, found: Map, name: str, overlay: Overlay, x: Ruler, y: Ruler | None) -> None:
+    groups: dict[tuple[bool, bool | None], list[tuple[float, float]]] = {}
+    for run in found.runs:
+        across, up = x.position(run.x), y.position(run.y) if y and run.y is not None else 0.5
+        if run.id in overlay.verdicts and x.low <= across <= x.high and (not y or y.low <= up <= y.high):
+            verdict = overlay.verdicts[run.id].get(
+                name, run.passed if name not in overlay.titles or name == JOINT else None
+            )
+            groups.setdefault((run.id in overlay.near, verdict), []).append((across, up))
+    for (near, verdict), points in sorted(groups.items(), key=lambda group: group[0][0]):
+        mark = _MARKS[verdict] | {"mew": 0.6}
+        if not near:
+            mark |= {"ms": 0.6 * mark["ms"], "mew": 0.3, "alpha": 0.5}
+        axes.plot(*zip(*points, strict=True), ls="", zorder=4, clip_on=False, **mark)
+
+
+def _sides(ruler: Ruler, span: list[Setting]) -> list[tuple[float, float]]:
+    if ruler.categories:
+        return [(ruler.position(value) - 0.42, ruler.position(value) + 0.42) for value in span]
+    return [(float(span[0]), float(span[-1]))]

@@ -1,0 +1,16 @@
+"""Who changed what, when and why."""
+
+from fastapi import Response
+
+from jarex.campaigns import read
+from jarex.web.forms import Asked
+from jarex.web.pages import Page, newest_first, page_router
+
+router = page_router()
+
+
+@router.get("/audit")
+def audit(page: Page, form: Asked) -> Response:
+    paging, pager = newest_first(form, page.trail_length)
+    entries = read.list_audit(page.service, page.campaign.id, paging).items
+    return page.show("audit.html", form, entries=entries[::-1], pager=pager)

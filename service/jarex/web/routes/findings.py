@@ -1,0 +1,85 @@
+"""What the campaign has learned: the overview, the ranges, the design space and the diagnostics."""
+
+from urllib.parse import urlencode
+
+from fastapi import Response
+
+from jarex.domain import findings
+from jarex.web.boxes import read_box
+from jarex.web.forms import Asked, Form
+from jarex.web.inquiry import Inquiry, pairs
+from jarex.web.maps import default_view, map_row
+from jarex.web.pages import Page, page_router
+
+router = page_router()
+
+
+@router.get("")
+async def overview(page: Page, form: Asked) -> Response:
+    return await page.show_findings("overview.html", form, _overview)
+
+
+def _overview(inquiry: Inquiry, form: Form) -> dict[str, object]:
+    space = inquiry.ask(findings.DesignSpace, findings.DesignSpaceQuestion())
+    return {
+        "space": space,
+        "accuracy": inquiry.draw("progress:accuracy_curve", inquiry.status()),
+        "map": map_row(inquiry, *default_view(inquiry, space), space, joint_only=True),
+    }
+
+
+def _report_query(confidence: str, at: list[str], widths: list[str]) -> str:
+    return urlencode({"confidence": confidence, "at": at, "min_width": widths}, doseq=True)
+
+
+@router.get("/ranges")
+async def ranges(page: Page, form: Asked) -> Response:
+    return await page.show_findings("ranges.html", form, _ranges)
+
+
+def _ranges(inquiry: Inquiry, form: Form) -> dict[str, object]:
+    at = pairs(form.settings("at.", inquiry.snapshot.specification.parameters))
+    question = form.build(findings.RangesQuestion, {"confidence": form.text("confidence") or "95", "at": at})
+    return {
+        "ranges": inquiry.ask(findings.Ranges, question),
+        "scans": inquiry.scans(question),
+        "report_query": _report_query(question.confidence, at, []),
+    }
+
+
+@router.get("/design-space")
+async def design_space(page: Page, form: Asked) -> Response:
+    return await page.show_findings("design_space.html", form, _design_space)
+
+
+def _design_space(inquiry: Inquiry, form: Form) -> dict[str, object]:
+    parameters = inquiry.snapshot.specification.parameters
+    at = pairs(form.settings("at.", parameters))
+    widths = pairs(form.settings("width.", parameters))
+    fields = {"confidence": form.text("confidence") or "95", "contain": at, "min_width": widths}
+    question = form.build(findings.DesignSpaceQuestion, fields)
+    return {
+        "space": inquiry.ask(findings.DesignSpace, question),
+        "report_query": _report_query(question.confidence, at, widths),
+    }
+
+
+@router.get("/check")
+async def check(page: Page, form: Asked) -> Response:
+    return await page.show_findings("check.html", form, _check)
+
+
+def _check(inquiry: Inquiry, form: Form) -> dict[str, object]:
+    box = read_box(form, inquiry.snapshot.specification.parameters)
+    question = form.build(findings.CheckQuestion, {"confidence": form.text("confidence") or "95", "box": box})
+    return {"check": inquiry.ask(findings.BoxCheck, question) if "confidence" in form.fields else None}
+
+
+@router.get("/diagnostics")
+async def diagnostics(page: Page, form: Asked) -> Response:
+    return await page.show_findings("diagnostics.html", form, _diagnostics)
+
+
+def _diagnostics(inquiry: Inquiry, form: Form) -> dict[str, object]:
+    found = inquiry.ask(findings.Diagnostics, findings.DiagnosticsQuestion())
+    return {"diagnostics": found, "fits": inquiry.draw("progress:fit_panels", found)}

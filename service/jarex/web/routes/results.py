@@ -1,0 +1,87 @@
+"""The stored runs: listing them, adding one, and completing, correcting or excluding it."""
+
+from fastapi import Response
+
+from jarex.api.access import Operator
+from jarex.campaigns import read
+from jarex.campaigns.correct import correct_observation
+from jarex.campaigns.dossier import observation_and_history
+from jarex.campaigns.observe import observe
+from jarex.domain.errors import InvalidInputError
+from jarex.domain.observations import Correction, NewObservation
+from jarex.web.entries import read_changes, read_run, read_values, run_fields
+from jarex.web.forms import Asked, Form, Posted
+from jarex.web.pages import CampaignPage, Page, newest_first, page_router
+
+router = page_router()
+
+
+@router.get("/results")
+def results(page: Page, form: Asked) -> Response:
+    paging, pager = newest_first(form, page.campaign.observations)
+    runs = read.list_observations(page.service, page.campaign.id, paging).items
+    return page.show("results.html", form, runs=runs[::-1], pager=pager)
+
+
+@router.get("/results/new")
+def new_run_form(caller: Operator, page: Page) -> Response:
+    return page.show("enter_run.html", Form(), suggestion=None)
+
+
+@router.post("/results/new")
+def add_run(caller: Operator, page: Page, form: Posted) -> Response:
+    with form.attempt():
+        form.require_revision(page.campaign.revision)
+        post = form.build(NewObservation, read_run(form, page.campaign))
+        answer = observe(page.service, caller, page.campaign.id, [post], form.key(post))
+        return page.done("/results", f"Saved as run {answer.observations[0].id}.", answer.warnings)
+    return page.show("enter_run.html", form, suggestion=None)
+
+
+def _run(page: CampaignPage, run_id: str, form: Form, *, correcting: bool = False) -> Response:
+    run, history = observation_and_history(page.service, page.campaign.id, run_id)
+    if not correcting:
+        form.fields = run_fields(run) | form.fields
+    return page.show("run.html", form, run=run, history=history, correcting=correcting)
+
+
+@router.get("/results/{run_id}")
+def run(run_id: str, page: Page) -> Response:
+    return _run(page, run_id, Form())
+
+
+@router.post("/results/{run_id}/complete")
+def complete(run_id: str, caller: Operator, page: Page, form: Posted) -> Response:
+    with form.attempt():
+        form.require_revision(page.campaign.revision)
+        values = read_values(form, page.campaign, "missing.")
+        post = form.build(NewObservation, {"observation_id": run_id, "values": values})
+        if not values:
+            raise InvalidInputError("no reading was typed; enter at least one")
+        answer = observe(page.service, caller, page.campaign.id, [post])
+        return page.done(f"/results/{run_id}", "The readings are saved.", answer.warnings)
+    return _run(page, run_id, form)
+
+
+@router.post("/results/{run_id}/correct")
+def correct(run_id: str, caller: Operator, page: Page, form: Posted) -> Response:
+    with form.attempt():
+        form.require_revision(page.campaign.revision)
+        changes, reason = read_changes(form, page.campaign), form.required("reason", "Reason")
+        if not changes:
+            raise InvalidInputError("no field was changed; edit the one that is wrong")
+        correction = form.build(Correction, {**changes, "reason": reason})
+        answer = correct_observation(page.service, caller, page.campaign.id, run_id, correction)
+        return page.done(f"/results/{run_id}", "The correction is saved.", answer.warnings)
+    return _run(page, run_id, form, correcting=True)
+
+
+@router.post("/results/{run_id}/exclude")
+def exclude(run_id: str, caller: Operator, page: Page, form: Posted) -> Response:
+    with form.attempt():
+        excluded, reason = form.flag("excluded"), form.required("exclusion_reason", "Reason")
+        correction = form.build(Correction, {"excluded": excluded, "reason": reason})
+        answer = correct_observation(page.service, caller, page.campaign.id, run_id, correction)
+        outcome = "The run is excluded from the models." if excluded else "The models use the run again."
+        return page.done(f"/results/{run_id}", outcome, answer.warnings)
+    return _run(page, run_id, form)

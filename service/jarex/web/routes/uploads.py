@@ -1,0 +1,108 @@
+"""Results from a spreadsheet: a preview first. The file rides in the form, so the server keeps nothing."""
+
+import base64
+
+from fastapi import Response
+
+from jarex.api.access import Operator
+from jarex.api.routing import in_slow_lane
+from jarex.campaigns.files import import_observations
+from jarex.domain.access import Caller
+from jarex.domain.campaigns import Campaign
+from jarex.domain.errors import InvalidInputError, TooLargeError
+from jarex.domain.files import Imported, ImportOptions
+from jarex.web.forms import Form, Posted
+from jarex.web.pages import CampaignPage, Page, page_router
+from jarex.web.wording import counted
+
+router = page_router()
+
+# In base64, this still fits in a request.
+_MOST_BYTES = 7 * 1024 * 1024
+_IGNORE = " "
+
+
+def _upload_page(page: CampaignPage, form: Form, preview: Imported | None = None) -> Response:
+    columns = _columns(form)
+    if preview:
+        columns = dict.fromkeys(preview.ignored_columns, "") | columns
+    form.fields = {
+        name: text for name, text in form.fields.items() if not name.startswith(("header.", "target."))
+    }
+    for row, (header, target) in enumerate(columns.items()):
+        form.fields |= {f"header.{row}": header, f"target.{row}": target}
+    return page.show(
+        "upload.html",
+        form,
+        preview=preview,
+        column_rows=len(columns) + 2,
+        ignore=_IGNORE,
+        most_bytes=_MOST_BYTES,
+    )
+
+
+@router.get("/upload")
+def upload_form(caller: Operator, page: Page) -> Response:
+    return _upload_page(page, Form())
+
+
+@router.post("/upload")
+async def upload(caller: Operator, page: Page, form: Posted) -> Response:
+    return await in_slow_lane(_upload, caller, page, form)
+
+
+def _upload(caller: Caller, page: CampaignPage, form: Form) -> Response:
+    preview = None
+    with form.attempt():
+        data, options = _file(form), _options(form, page.campaign)
+        # Only what was previewed is saved: another file, option or revision means another preview.
+        key = form.key((data, options, page.campaign.revision))
+        if form.text("save") == key:
+            saved = import_observations(page.service, caller, page.campaign.id, data, options, key)
+            outcome = f"Saved {counted(saved.created, 'new run')} and added readings to {saved.updated}."
+            return page.done("/results", outcome, saved.warnings)
+        dry_run = options.model_copy(update={"dry_run": True})
+        preview = import_observations(page.service, caller, page.campaign.id, data, dry_run)
+        form.fields["previewed"] = key
+    return _upload_page(page, form, preview)
+
+
+def _file(form: Form) -> bytes:
+    if form.file:
+        name, data = form.file
+        if len(data) > _MOST_BYTES:
+            raise TooLargeError(
+                f"the file is larger than {_MOST_BYTES >> 20} MB; save only the results, as CSV"
+            )
+        form.fields |= {"file_name": name, "content": base64.b64encode(data).decode()}
+        return data
+    if not form.text("content"):
+        form.refuse("file", "no file is chosen; choose a CSV, TSV or xlsx file")
+    try:
+        return base64.b64decode(form.text("content"), validate=True)
+    except ValueError:
+        raise InvalidInputError("the file did not arrive whole; choose it again") from None
+
+
+def _columns(form: Form) -> dict[str, str]:
+    """By header, what to read a column as."""
+    rows = (field.removeprefix("header.") for field in form.fields if field.startswith("header."))
+    return {
+        header: form.fields.get(f"target.{row}", "") for row in rows if (header := form.text(f"header.{row}"))
+    }
+
+
+def _options(form: Form, campaign: Campaign) -> ImportOptions:
+    names = [each.name for each in (*campaign.parameters, *campaign.objectives)]
+    limits = {
+        each.name: form.number(f"detection.{each.name}", each.name, each.unit) for each in campaign.objectives
+    }
+    fields = {
+        **{option: form.text(option) or None for option in ("sheet", "decimal", "encoding")},
+        "column": [f"{header}:{target.strip()}" for header, target in _columns(form).items() if target],
+        "percent": [f"{name}:{meaning}" for name in names if (meaning := form.text(f"percent.{name}"))],
+        "same_unit": [name for name in names if form.flag(f"same_unit.{name}")],
+        "detection_limit": [f"{name}:{limit!r}" for name, limit in limits.items() if limit is not None],
+        "keep_repeats": form.flag("keep_repeats"),
+    }
+    return form.build(ImportOptions, fields)

@@ -1,0 +1,110 @@
+"""Where a map cuts through the parameters that are not on its axes, and what is drawn over it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from jarex.domain.parameters import Categorical, Conditions, Discrete, Integer, Parameter, Setting
+from jarex.domain.snapshot import Snapshot
+from jarex.web.wording import requirement
+
+JOINT = ""
+"""Names the panel of all limits together, since no objective can have an empty name."""
+NEAR = 0.15
+"""A run is near a slice if each held parameter is within this share of its range."""
+MOST_RUNS_DRAWN = 400
+_STOPS = 100
+_MOST_CATEGORY_SLICES = 6
+
+
+@dataclass(frozen=True)
+class Overlay:
+    titles: dict[str, str]
+    verdicts: dict[str, dict[str, bool | None]]
+    """For each run that is drawn, by objective: whether its reading met the limit."""
+    near: list[str]
+    box: Mapping[str, list[Setting]] | None
+    cuts_box: bool
+
+
+def overlay_for(snapshot: Snapshot, held: Conditions, box: Mapping[str, list[Setting]] | None) -> Overlay:
+    specification = snapshot.specification
+    others = [parameter for parameter in specification.parameters if parameter.name in held]
+    near = {
+        run.id
+        for run in snapshot.runs
+        if all(_is_near(each, run.parameters[each.name], held[each.name]) for each in others)
+    }
+    drawn = sorted(snapshot.runs, key=lambda run: run.id in near)[-MOST_RUNS_DRAWN:]
+    titles = {each.name: requirement(each) for each in specification.objectives}
+    return Overlay(
+        titles={JOINT: "All limits together" if len(titles) > 1 else next(iter(titles.values())), **titles},
+        verdicts={
+            run.id: {
+                each.name: each.passes(run.values[each.name])
+                for each in specification.steering
+                if each.name in run.values
+            }
+            for run in drawn
+        },
+        near=[run.id for run in drawn if run.id in near],
+        box=box,
+        cuts_box=box is not None and all(_within(value, box[name]) for name, value in held.items()),
+    )
+
+
+def _is_near(parameter: Parameter, one: Setting, other: Setting) -> bool:
+    if isinstance(parameter, Categorical):
+        return one == other
+    return abs(share_along(parameter, one) - share_along(parameter, other)) <= NEAR
+
+
+def _within(value: Setting, side: list[Setting]) -> bool:
+    return value in side if isinstance(value, str) else float(side[0]) <= value <= float(side[-1])
+
+
+def share_along(parameter: Parameter, value: Setting) -> float:
+    """0 at the parameter's lowest value and 1 at its highest, on its own scale."""
+    if isinstance(parameter, Categorical):
+        return parameter.values.index(str(value)) / (len(parameter.values) - 1)
+    low, high, at = parameter.low, parameter.high, float(value)
+    return (
+        math.log(at / low) / math.log(high / low) if parameter.scale == "log" else (at - low) / (high - low)
+    )
+
+
+def stops(parameter: Parameter) -> list[Setting]:
+    """The values that a slider can take: ones that can be set, in order, and short to write."""
+    if isinstance(parameter, Categorical):
+        return list(parameter.values)
+    if isinstance(parameter, Discrete):
+        return [*sorted(parameter.values)]
+    low, high, log = parameter.low, parameter.high, parameter.scale == "log"
+    even = [
+        low * (high / low) ** (i / _STOPS) if log else low + (high - low) * i / _STOPS
+        for i in range(_STOPS + 1)
+    ]
+    if parameter.step:
+        first, step = Decimal(repr(low)), Decimal(repr(parameter.step))
+        last = int((Decimal(repr(high)) - first) / step)
+        values = {float(first + step * min(round((value - low) / parameter.step), last)) for value in even}
+    else:
+        scales = (min(value, high - low) if log else high - low for value in even)
+        short = (round(v, 2 - math.floor(math.log10(scale))) for v, scale in zip(even, scales, strict=True))
+        values = {low, high, *(value for value in list(short)[1:-1] if low < value < high)}
+    return [int(value) if isinstance(parameter, Integer) else value for value in sorted(values)]
+
+
+def nearest_stop(parameter: Parameter, value: Setting) -> int:
+    wanted = share_along(parameter, value)
+    distances = [abs(share_along(parameter, stop) - wanted) for stop in stops(parameter)]
+    return distances.index(min(distances))
+
+
+def slice_values(parameter: Parameter) -> list[Setting]:
+    """Where the small multiples cut: each category, or a low, a middle and a high value."""
+    values = stops(parameter)
+    if isinstance(parameter, Categorical) or len(values) <= 4:
+        return values[:_MOST_CATEGORY_SLICES]
+    return [values[round(share * (len(values) - 1))] for share in (0.15, 0.5, 0.85)]

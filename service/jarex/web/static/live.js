@@ -1,0 +1,110 @@
+// Keeps a page current. It fetches the page again and swaps in the parts marked data-live,
+// except those that someone is typing in.
+
+const LEAST_PAUSE = 1500;
+const activity = document.getElementById("activity");
+const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+let edits = 0;
+let latest = 0;
+
+function inUse(region) {
+  return region.querySelector("[data-edited], :is(input, select, textarea):focus") !== null;
+}
+
+function swap(region, fresh) {
+  const focused = region.contains(document.activeElement) ? document.activeElement.id : "";
+  const scrolled = [...region.querySelectorAll(".scroll")].map((each) => each.scrollLeft);
+  for (const details of region.querySelectorAll("details[id][open]")) {
+    fresh.querySelector(`#${details.id}`)?.setAttribute("open", "");
+  }
+  for (const inert of fresh.querySelectorAll("noscript")) inert.remove();
+  region.replaceWith(fresh);
+  fresh.querySelectorAll(".scroll").forEach((each, i) => (each.scrollLeft = scrolled[i] ?? 0));
+  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+}
+
+// Returns whether the server answered. With `controls`, the form that asked is drawn again too.
+async function refresh({ controls = false } = {}) {
+  const [mine, editsBefore] = [++latest, edits];
+  const address = new URL(location);
+  address.searchParams.set("wait", "");
+  let response, page;
+  try {
+    response = await fetch(address);
+    page = new DOMParser().parseFromString(await response.text(), "text/html");
+  } catch {
+    return false;
+  }
+  if (response.redirected) location.reload();
+  if (!page.getElementById("heading")) return false;
+  if (mine !== latest) return true;
+  for (const region of document.querySelectorAll("[data-live]")) {
+    const fresh = page.getElementById(region.id);
+    if (fresh && (!inUse(region) || (controls && edits === editsBefore))) swap(region, fresh);
+  }
+  return true;
+}
+
+// Long polls take one of a browser's few connections, so only a page that is being looked at holds one.
+async function changed() {
+  while (document.hidden) await sleep(500);
+  const leaving = new AbortController();
+  document.addEventListener("visibilitychange", () => leaving.abort(), { signal: leaving.signal });
+  try {
+    const response = await fetch(document.getElementById("heading").dataset.changes, { signal: leaving.signal });
+    return !response.ok || (await response.json()).items.length > 0;
+  } catch {
+    return !leaving.signal.aborted;
+  } finally {
+    leaving.abort();
+  }
+}
+
+async function follow() {
+  let stale = document.querySelector("[data-waiting]") !== null;
+  for (let lost = false; ; stale = lost || (await changed())) {
+    const started = performance.now();
+    if (stale) {
+      const wasLost = lost;
+      lost = !(await refresh());
+      if (lost || wasLost) activity.textContent = lost ? "The service does not answer, so this page may be out of date. Trying again…" : "";
+    }
+    // Resting twice as long as the work took leaves most of a worker's time to the robots.
+    await sleep(Math.max(LEAST_PAUSE, Math.min(2 * (performance.now() - started), 30_000)));
+  }
+}
+
+// While a slider is dragged, one request is under way at a time, and the last position wins.
+let asking = false;
+let wanted = null;
+async function ask(form, controls) {
+  history.replaceState(null, "", `?${new URLSearchParams(new FormData(form))}`);
+  wanted = { controls };
+  if (asking) return;
+  asking = true;
+  while (wanted) {
+    const options = wanted;
+    wanted = null;
+    document.getElementById("findings").ariaBusy = "true";
+    activity.textContent = (await refresh(options)) ? "" : "The service does not answer, so the map was not redrawn.";
+  }
+  asking = false;
+}
+
+document.addEventListener("input", ({ target }) => {
+  edits += 1;
+  if (!target.dataset.stops) return;
+  const value = target.dataset.stops.split(" ")[target.value];
+  target.nextElementSibling.value = target.ariaValueText = value;
+  ask(target.form, false);
+});
+
+document.addEventListener("change", ({ target }) => {
+  if (target.form?.matches("[data-instant]") && !target.dataset.stops) ask(target.form, true);
+});
+
+document.addEventListener("submit", (event) => {
+  if (event.target.matches("[data-instant]")) event.preventDefault();
+});
+
+if (document.getElementById("heading")?.dataset.changes) follow();

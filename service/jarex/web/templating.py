@@ -1,0 +1,42 @@
+"""The templates, with the filters that they may use. Every value is escaped unless it is a figure."""
+
+from importlib.metadata import version
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from jarex.domain import figures, limits
+from jarex.web import boxes, forms, palette, slices, wording
+
+templates = Environment(
+    loader=PackageLoader("jarex.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+templates.filters.update(
+    exact=figures.exact,
+    percent=figures.percent,
+    heading=figures.heading,
+    setting=figures.setting,
+    span=figures.span,
+    brief=wording.brief,
+    changes=wording.changes,
+    conditions=wording.conditions,
+    counted=wording.counted,
+    inequality=wording.inequality,
+    limits=wording.limits,
+    moment=wording.moment,
+    reading=wording.reading,
+    requirement=wording.requirement,
+    sentence=wording.sentence,
+    studied=wording.studied,
+    box_fields=boxes.box_fields,
+    choices=forms.choices,
+    field_id=forms.field_id,
+    nearest_stop=slices.nearest_stop,
+    share_along=slices.share_along,
+    stops=slices.stops,
+)
+templates.globals.update(version=version("jarex-service"), palette=palette, slices=slices, sizes=limits)

@@ -1,0 +1,134 @@
+"""The service's values and messages, as a page says them."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from jarex.domain import figures
+from jarex.domain.audit import AuditEntry
+from jarex.domain.objectives import Objective, Reading
+from jarex.domain.parameters import Categorical, Conditions, Constraint, Discrete, Parameter
+
+# Refusals are written for the API. On a page, the remedy is a control.
+_REMEDIES = {
+    r"to correct it, PATCH \S+/(\S+) with a reason; .*": r"to correct it, open run \1 under Results",
+    r'PATCH its observation with "excluded": true and a reason': "exclude the run under Results",
+    r"; GET \.\.\./\w+ lists them|; GET /v1/campaigns lists .*": "",
+    r'PATCH it with "archived": false': "restore it under Settings",
+    r'add "earlier_value", the value': "fill in “Earlier runs had”, the value",
+    r'add "relabel": \[.*\]': "tick “Only the label of a unit was wrong”",
+    r'give a new run its own, or send "observation_id".*': "give a new run its own",
+    r"^if_revision: .*": "someone else revised the campaign meanwhile; open Settings again and redo the change",
+    r"pass decimal=point to read (\S+), or decimal=comma for (\S+)": r"set “Decimal mark” to read \1 or \2",
+    r"pass percent=.+?:(points|fraction) to read .*": "set “Percentages” for that column",
+    r"pass same_unit=.+? if": "tick “Same unit” for that column if",
+    r"pass detection_limit=.+?:0\.05": "fill in its “Detection limit”",
+    r"pass keep_repeats=true": "tick “Repeated rows are new replicates”",
+    r"with column=HEADER:\w*": "under “Columns”",
+    r"with sheet=NAME": "under “Sheet”",
+    r"such as encoding=": "under “Encoding”, such as ",
+    r"; send ": "; enter ",
+    r"^(values|parameters|fixed|at|contain|box|min_width)(\.|: )": "",
+}
+
+
+def for_people(message: str) -> str:
+    for pattern, remedy in _REMEDIES.items():
+        message = re.sub(pattern, remedy, message)
+    return message
+
+
+def sentence(message: str) -> str:
+    """A capital only for the service's own opening words: a user's `pH` must stay as it is."""
+    message = for_people(message)
+    if re.match(
+        r"(the|this|there|no|none|rows?|runs?|a|an|every|and|someone|token|column|suggestion) ", message
+    ):
+        message = message[0].upper() + message[1:]
+    return message if message.endswith((".", "?", "…")) else f"{message}."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def brief(value: Reading | None, digits: int = 4) -> str:
+    if value is None or isinstance(value, str):
+        return figures.exact(value)
+    return figures.exact(float(f"{value:.{digits}g}"))
+
+
+def reading(value: Reading, objective: Objective, digits: int = 6) -> str:
+    """With more digits where rounding would carry it across a limit."""
+    while digits < 17 and not isinstance(value, str):
+        if objective.passes(float(brief(value, digits))) == objective.passes(value):
+            break
+        digits += 1
+    return brief(value, digits)
+
+
+def limits(objective: Objective) -> str:
+    return figures.limits(objective).replace(">=", "≥").replace("<=", "≤")
+
+
+def requirement(objective: Objective) -> str:
+    if not objective.steers:
+        return f"{figures.heading(objective)}, tracked"
+    return " ".join(filter(None, [objective.name, limits(objective), objective.unit]))
+
+
+def studied(parameter: Parameter) -> str:
+    if isinstance(parameter, Categorical | Discrete):
+        return ", ".join(map(figures.exact, parameter.values))
+    return f"{figures.exact(parameter.low)} to {figures.exact(parameter.high)}"
+
+
+def conditions(settings: Conditions, parameters: Sequence[Parameter]) -> str:
+    return ", ".join(
+        f"{each.name} = {figures.setting(each, settings[each.name])} {each.unit or ''}".rstrip()
+        for each in parameters
+        if each.name in settings
+    )
+
+
+def inequality(constraint: Constraint) -> str:
+    terms = (
+        ("\u2212 " if weight < 0 else "+ ")
+        + (name if abs(weight) == 1 else f"{figures.exact(abs(weight))} · {name}")
+        for name, weight in constraint.coefficients.items()
+        if weight
+    )
+    total, low, high = (
+        " ".join(terms).removeprefix("+ "),
+        figures.exact(constraint.min),
+        figures.exact(constraint.max),
+    )
+    if low == high:
+        return f"{total} = {low}"
+    return f"{low} ≤ {total} ≤ {high}" if low and high else f"{total} ≥ {low}" if low else f"{total} ≤ {high}"
+
+
+def moment(time: datetime) -> str:
+    return f"{time.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def changes(entry: AuditEntry) -> Iterator[tuple[str, str, str]]:
+    """Each field that an entry changed, with what it was and what it became."""
+    old, new = dict(_leaves(entry.old or {})), dict(_leaves(entry.new))
+    for field in {**old, **new}:
+        if old.get(field) != new.get(field):
+            yield field, old.get(field, ""), new.get(field, "")
+
+
+def _leaves(fields: Mapping[str, Any], path: str = "") -> Iterator[tuple[str, str]]:
+    for field, value in fields.items():
+        if not path and field in ("parameters", "objectives") and isinstance(value, list):
+            for each in value:
+                yield from _leaves({key: each[key] for key in each if key != "name"}, f"{each['name']} ")
+        elif not path and field in ("parameters", "values", "std", "strategy") and isinstance(value, dict):
+            yield from _leaves(value, "std of " if field == "std" else " ")
+        elif value not in (None, [], {}):
+            plain = isinstance(value, str | int | float) and not isinstance(value, bool)
+            yield path + field, figures.exact(value) if plain else json.dumps(value, ensure_ascii=False)
