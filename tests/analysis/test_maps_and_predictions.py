@@ -1,12 +1,8 @@
-from dataclasses import replace
-
 import pytest
 from scipy.stats import norm
 from tests.support import known
 from tests.support.known import level_map, predict
 
-from jarex.analysis.answers import answer
-from jarex.domain import findings
 from jarex.domain.errors import InvalidInputError
 
 
@@ -59,16 +55,3 @@ def test_a_point_outside_the_bounds_is_answered_with_a_warning():
     found = predict(known.disc(), {"a": 5, "b": 5}, {"a": 1e100, "b": 5})
     assert "points[1]: a = 1e+100 is outside its bounds" in found.warnings[0]
     assert found.predictions[1].level in ("fail", "mean")
-
-
-def test_an_overview_equals_the_separate_answers():
-    question = findings.OverviewQuestion(ranges={}, design_space={}, maps=[{"x": "b"}], diagnostics={})
-    assert answer(known.disc(), question) == findings.Overview(
-        status=known.status(known.disc()),
-        ranges=known.ranges(known.disc()),
-        design_space=known.design_space(known.disc()),
-        maps=[level_map(known.disc(), x="b")],
-        diagnostics=known.diagnostics(known.disc()),
-    )
-    empty = answer(replace(known.disc(), runs=()), question)
-    assert (empty.status.advice_code, empty.ranges, empty.maps) == ("need_data", None, [])

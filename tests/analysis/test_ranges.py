@@ -132,6 +132,16 @@ def test_a_bad_held_value_is_refused_with_the_remedy(at, message):
         ranges(known.mixed(), at=at)
 
 
+def test_range_ends_are_rounded_inwards_even_when_the_span_is_tiny_beside_the_values():
+    parameters = [{"name": "f", "low": 1e9, "high": 1e9 + 0.01}]
+    for limit in (0.0023, 0.0041, 0.0057, 0.0079):
+        snapshot = known.campaign(lambda f: {"y": f - 1e9}, [{"name": "y", "max": limit}], parameters, runs=8)
+        for level, found in ranges(snapshot).levels.items():
+            high = found.ranges["f"][0][1]
+            assert high - 1e9 == pytest.approx(limit, abs=5e-4)
+            assert predict(snapshot, {"f": high}).predictions[0].level == level
+
+
 def test_a_name_may_hold_a_colon():
     parameters = [{"name": "water", "low": 0, "high": 1}, {"name": "water:THF", "low": 0, "high": 1}]
     snapshot = known.campaign(

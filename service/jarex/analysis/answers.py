@@ -33,24 +33,9 @@ def answer(snapshot: Snapshot, question: findings.Question) -> BaseModel:
             return level_map(study, question)
         case findings.DiagnosticsQuestion():
             return diagnostics(study)
-        case findings.OverviewQuestion():
-            return overview(study, question)
     assert_never(question)
 
 
 def answer_as_json(snapshot: Snapshot, question: findings.Question) -> bytes:
     """Serialized here, since rebuilding a large answer would hold up the process that takes results."""
     return answer(snapshot, question).model_dump_json().encode()
-
-
-def overview(study: Study, question: findings.OverviewQuestion) -> findings.Overview:
-    progress = status(study)
-    if progress.advice_code == "need_data":
-        return findings.Overview(status=progress)
-    return findings.Overview(
-        status=progress,
-        ranges=ranges(study, question.ranges) if question.ranges else None,
-        design_space=design_space(study, question.design_space) if question.design_space else None,
-        maps=[level_map(study, asked) for asked in question.maps],
-        diagnostics=diagnostics(study) if question.diagnostics else None,
-    )

@@ -10,6 +10,7 @@ from jarex.engine.axes import Array
 
 # Latent room that the optimizer leaves, so that its own tolerance does not make a point fail.
 _SPARE = 2e-4
+_LARGE_STEPS = 30
 _RAY = np.linspace(0, 1, 13)
 
 
@@ -99,7 +100,12 @@ def _shrunk(
 ) -> Cuboid | None:
     """For each point, either `columns` close in on the core together, or a coarse column is cut."""
     reach = np.minimum(_safe_reach(goal, box, core, columns, failing), most)
-    coarse = [column for column in range(len(goal.dials)) if column not in goal.movable]
+    # Closing in costs a whole step at every end, so cutting one column with large steps can be cheaper.
+    coarse = [
+        i
+        for i, dial in enumerate(goal.dials)
+        if dial.steps and (dial.categorical or dial.steps.count <= _LARGE_STEPS)
+    ]
     while len(reach):
         first = reach.argmin()
         point = failing[first]

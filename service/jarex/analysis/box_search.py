@@ -16,17 +16,20 @@ from jarex.analysis.worst import Inspection
 _STARTS = 4
 # How many climbs take part in each round. The last one's probes are polished, until it settles.
 _ROUNDS = (3, 2, 1, 1, 1, 1, 1, 1, 1, 1)
-# With more steps than this, one of them adds too little to be worth a probe.
+# With more steps than this, a parameter is as good as continuous.
 _MANY_STEPS = 200
 
 
 def largest_box(goal: Goal, seeds: list[list[float]]) -> tuple[Inspection, list[float]] | None:
     """The inspected box and its setpoint. It may lack the widths asked for, if no box has them."""
     afford = goal.study.afford
-    climbs = [Climb(goal, box, seed) for box, seed in starting_boxes(goal, seeds, afford(_STARTS, 1))]
+    # Steps and levels make for many more boxes that no small change improves.
+    breadth = 2 if any(dial.steps and dial.steps.count <= _MANY_STEPS for dial in goal.dials) else 1
+    starts = starting_boxes(goal, seeds * breadth, afford(breadth * _STARTS, 1))
+    climbs = [Climb(goal, box, seed) for box, seed in starts]
     for count in _ROUNDS[: afford(len(_ROUNDS), 2)]:
         climbs.sort(key=Climb.merit, reverse=True)
-        for climb in climbs[:count]:
+        for climb in climbs[: count * breadth]:
             climb.advance(polish=count == 1)
     climbs.sort(key=Climb.merit, reverse=True)
     climbs[0] = _rearranged(climbs[0])
@@ -65,7 +68,7 @@ def _widened(goal: Goal, box: Cuboid) -> Cuboid:
     faces, probes = _faces(goal, range(len(goal.dials))), goal.study.afford(48, 4)
     while faces and probes:
         trial = _moved(box, *(face := faces.pop(0)), outwards=True)
-        if trial is None or trial.holds(goal.obstacles).any():
+        if trial is None or trial.size - box.size < WORTHWHILE / 2 or trial.holds(goal.obstacles).any():
             continue
         probes -= 1
         if not any(len(Probe.of(goal, trial, polish=polish).failing()) for polish in (False, True)):
@@ -79,7 +82,7 @@ def _faces(goal: Goal, columns: Iterable[int]) -> list[tuple[int, int]]:
     return [
         (column, move)
         for column in columns
-        if (steps := goal.dials[column].steps) and steps.count <= _MANY_STEPS and column not in goal.pinned
+        if (steps := goal.dials[column].steps) and column not in goal.pinned
         for move in range(steps.count if goal.dials[column].categorical else 2)
     ]
 

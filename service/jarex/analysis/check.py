@@ -73,8 +73,8 @@ def _read(study: Study, given: Box) -> Cuboid:
 
 def _crosses_a_constraint(study: Study, box: Cuboid) -> bool:
     for constraint in study.specification.constraints:
-        rising = [constraint.coefficients.get(dial.name, 0) > 0 for dial in study.dials]
-        corners = np.where([rising, np.logical_not(rising)], box.high, box.low)
+        rising = np.array([constraint.coefficients.get(dial.name, 0) > 0 for dial in study.dials])
+        corners = np.where(np.stack([rising, ~rising]), box.high, box.low)
         if not study.feasible(corners).all():
             return True
     return False

@@ -8,7 +8,7 @@ from jarex.analysis.box_search import largest_box
 from jarex.analysis.dials import coordinates, settings
 from jarex.analysis.givens import held_values, least_widths, slice_at
 from jarex.analysis.setpoint import candidates, nothing_passes, written
-from jarex.analysis.study import Study
+from jarex.analysis.study import SEED, Study
 from jarex.analysis.worst import Inspection
 from jarex.domain.findings import DesignSpace, DesignSpaceQuestion
 from jarex.engine.space import Space
@@ -24,6 +24,10 @@ def design_space(study: Study, question: DesignSpaceQuestion) -> DesignSpace:
     belief = candidates(study, space, confidence)
     seeds = _seeds(goal, space, belief)
     found = largest_box(goal, seeds) if seeds else None
+    if found and goal.shortfall(found[0].box):
+        # Widths on coarse steps can trap the search, although the largest box of all has them.
+        free = largest_box(Goal(study, confidence, contain, {}), seeds)
+        found = free if free and not goal.shortfall(free[0].box) else found
 
     def none(reason: str, objective: str) -> DesignSpace:
         return DesignSpace(
@@ -34,7 +38,7 @@ def design_space(study: Study, question: DesignSpaceQuestion) -> DesignSpace:
         nearest = study.belief(belief.x[[belief.margin.argmax()]]).predictions()[0]
         reason = nothing_passes(nearest, confidence, " with the values in contain" if contain else "")
         if belief.passes(confidence).any():
-            reason = f"The conditions that reach level {confidence} are too narrow to hold a box. Add runs."
+            reason = f"Some conditions reach level {confidence}, but no box around them does. Add runs."
         return none(reason, nearest.limiting_objective)
     inspection, setpoint = found
     worst_point, worst = inspection.worst()
@@ -63,7 +67,7 @@ def _seeds(goal: Goal, space: Space, belief: Belief) -> list[list[float]]:
         return []
     x, depth = belief.x[passing], belief.slacks(goal.confidence)[passing].min(axis=1)
     safer = np.flatnonzero(depth >= np.median(depth))
-    draw = np.random.default_rng(0).permutation
+    draw = np.random.default_rng(SEED).permutation
     rows = [depth.argmax(), *draw(safer)[: 3 * _SEEDS // 4], *draw(len(x))[: _SEEDS // 4]]
     seeds = [written(study, space, x[row], goal.contain)[0] for row in rows]
     allowed = study.belief(coordinates(study.dials, seeds)).passes(goal.confidence)

@@ -6,16 +6,18 @@ what the model takes.
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jarex.domain.findings import Axis
 from jarex.domain.parameters import Categorical, Continuous, Integer, Parameter, Setting
-from jarex.engine.axes import ON_STEP, Array, Grid, Steps, axis_of
+from jarex.engine.axes import Array, Grid, Steps, axis_of
 
 # A parameter without steps is written to this many digits of its span, past the first.
 _DIGITS = 4
+_ON_STEP = Fraction(1, 10**9)
 
 
 class Dial:
@@ -49,15 +51,16 @@ class Dial:
     def rounded(self, value: float, direction: int = 0) -> float:
         """The next value that can be written down, upwards (1) or downwards (-1), or the nearest (0)."""
         if self.steps is not None:
-            index = _to_whole(float(self.steps.position(np.array(value))), direction)
+            index = _to_whole(Fraction(float(self.steps.position(np.array(value)))), direction)
             return self._step(index)
         resolution = min(self.high - self.low, value if self.axis.log else math.inf)
         for end in (self.low, self.high):
             if abs(value - end) <= 1e-9 * resolution:
                 return end
-        decimals = _DIGITS - math.floor(math.log10(resolution))
-        unit = 10.0**-decimals
-        return min(max(round(_to_whole(value / unit, direction) * unit, decimals), self.low), self.high)
+        unit = Fraction(10) ** (math.floor(math.log10(resolution)) - _DIGITS)
+        # In fractions, because a float division could round outwards when the span is small beside the value.
+        count = _to_whole(Fraction(repr(float(value))) / unit, direction)
+        return min(max(float(count * unit), self.low), self.high)
 
     def neighbour(self, value: float, direction: int) -> float:
         """One step on from a value, or the value itself at the end or without steps."""
@@ -79,7 +82,7 @@ class Dial:
         if self.categorical:
             return len(span) / self.steps.count
         first, last = self.steps.position(np.array(span))
-        return (round(last - first) + 1) / self.steps.count
+        return (round(float(last - first)) + 1) / self.steps.count
 
     def grid(self, most: int) -> Array:
         """Up to `most` values that can be set, evenly over the range; every level of a categorical."""
@@ -116,10 +119,10 @@ class Dial:
         return float(self.steps.setting(float(value)))
 
 
-def _to_whole(position: float, direction: int) -> int:
+def _to_whole(position: Fraction, direction: int) -> int:
     if direction == 0:
         return round(position)
-    return math.ceil(position - ON_STEP) if direction > 0 else math.floor(position + ON_STEP)
+    return math.ceil(position - _ON_STEP) if direction > 0 else math.floor(position + _ON_STEP)
 
 
 def coordinates(dials: Sequence[Dial], values: ArrayLike) -> Array:

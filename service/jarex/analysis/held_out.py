@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from typing import Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import torch
@@ -90,3 +91,16 @@ class HeldOut:
         ):
             faults.append(f"its 95 % intervals hold only {100 * coverage:.0f} % of the readings")
         return faults
+
+
+# Every answer needs these, and with thousands of runs they cost as much as the fit that they belong to.
+_by_fit: WeakKeyDictionary[Surrogate, dict[int, HeldOut]] = WeakKeyDictionary()
+
+
+def held_out(surrogate: Surrogate) -> dict[int, HeldOut]:
+    if surrogate not in _by_fit:
+        outputs = enumerate(surrogate.outputs)
+        _by_fit[surrogate] = {
+            j: HeldOut(surrogate, j) for j, output in outputs if output.objective is not None
+        }
+    return _by_fit[surrogate]

@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from jarex.analysis.belief import CONFIDENCES, Belief, level_names
+from jarex.analysis.belief import CONFIDENCES, Belief, Mask, level_names
 from jarex.analysis.dials import coordinates, settings
 from jarex.analysis.givens import held_values
 from jarex.analysis.pieces import End, Piece, allowed_piece, overlap, spans
@@ -60,10 +60,9 @@ def ranges(study: Study, question: RangesQuestion) -> Ranges:
 
 def _scan(study: Study, held: list[float], column: int) -> _Line:
     dial, count = study.dials[column], study.afford(_SCAN_POINTS, 33)
-    values = [dial.grid(count), [held[column]]]
-    if not dial.whole:  # the process also passes through the values between two steps
+    values = [dial.grid(count), np.array([held[column]])]
+    if dial.steps and not dial.whole:  # the process also drifts between two steps
         values.append(np.clip(dial.value(np.linspace(0, 1, count)), dial.axis.first, dial.axis.last))
-        values = values if dial.steps else values[:2]
     return _Line.through(study, held, column, np.unique(np.concatenate(values)))
 
 
@@ -102,7 +101,7 @@ def _pieces(line: _Line) -> dict[Confidence, dict[int, list[Piece]]]:
     return found
 
 
-def _stretches(passes: Array, *, apart: bool) -> list[tuple[int, int]]:
+def _stretches(passes: Mask, *, apart: bool) -> list[tuple[int, int]]:
     """The first and last index of each unbroken run of passes."""
     if apart:
         return [(i, i) for i in np.flatnonzero(passes).tolist()]

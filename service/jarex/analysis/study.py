@@ -12,7 +12,7 @@ from torch import Tensor
 
 from jarex.analysis.belief import Belief, Mask, slack
 from jarex.analysis.dials import Dial
-from jarex.analysis.held_out import HeldOut
+from jarex.analysis.held_out import HeldOut, held_out
 from jarex.domain.snapshot import Confidence, Snapshot
 from jarex.engine.axes import Array
 from jarex.engine.fitting import fit_surrogate
@@ -98,11 +98,10 @@ class Study:
         x = space.enumerate(n)
         return self.belief((space.sample(n, SEED) if x is None else x).numpy())
 
-    @cached_property
+    @property
     def held_out(self) -> dict[int, HeldOut]:
         """By output, for those that stand for an objective."""
-        outputs = enumerate(self.surrogate.outputs)
-        return {j: HeldOut(self.surrogate, j) for j, output in outputs if output.objective is not None}
+        return held_out(self.surrogate)
 
     def basis(self, *warnings: str) -> Basis:
         """What an answer rests on, with the warnings that every answer carries."""

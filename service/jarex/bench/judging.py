@@ -52,7 +52,7 @@ def _passes(process: Process, study: Study, spans: list[Span], positions: Array)
 def _along(dial: Dial, span: Span, positions: Array) -> Array:
     values = np.array([dial.read(setting) for setting in span])
     if dial.categorical:
-        return values[np.minimum(positions * len(values), len(values) - 1).astype(int)]
+        return np.asarray(values[np.minimum(positions * len(values), len(values) - 1).astype(int)])
     low, high = dial.coordinate(values)
     return dial.value(low + positions * (high - low))
 

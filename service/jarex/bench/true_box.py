@@ -80,7 +80,8 @@ class _Search:
         """Small cubes around the passing points that are furthest from a failing one, and from each other."""
         inside = self._cloud[self._passes]
         clearance = KDTree(self._cloud[~self._passes]).query(inside, p=np.inf)[0]
-        starts, left = [], np.argsort(-clearance)
+        starts: list[Array] = []
+        left = np.argsort(-clearance)
         while len(left) and len(starts) < _STARTS:
             centre, radius = inside[left[0]], clearance[left[0]]
             starts.append(np.clip(np.concatenate([centre - radius / 3, centre + radius / 3]), 0, 1))

@@ -9,7 +9,6 @@ from jarex.domain.findings.progress import (
     HeldOutRun,
     Influence,
     ObjectiveDiagnostics,
-    Overview,
     Status,
 )
 from jarex.domain.findings.questions import (
@@ -17,7 +16,6 @@ from jarex.domain.findings.questions import (
     DesignSpaceQuestion,
     DiagnosticsQuestion,
     MapQuestion,
-    OverviewQuestion,
     PredictionsQuestion,
     Question,
     RangesQuestion,
@@ -61,8 +59,6 @@ __all__ = [
     "MappedRun",
     "ObjectiveDiagnostics",
     "ObjectivePrediction",
-    "Overview",
-    "OverviewQuestion",
     "Panel",
     "Prediction",
     "Predictions",

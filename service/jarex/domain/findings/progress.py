@@ -6,7 +6,6 @@ from pydantic import Field
 
 from jarex.domain.base import Answer
 from jarex.domain.findings.base import Finding, Limits
-from jarex.domain.findings.regions import DesignSpace, Map, Ranges
 from jarex.domain.snapshot import Confidence
 
 AdviceCode = Literal[
@@ -46,6 +45,7 @@ class HeldOutRun(Answer):
     observed: float
     """The bound itself when `censored`."""
     censored: bool
+    """Beyond the assay's range, or piled up with others at a floor or a ceiling."""
     predicted: float
     lower: float
     """With `upper`, the central 95 % interval of a reading, noise included."""
@@ -101,13 +101,3 @@ class Classification(Answer):
 class Diagnostics(Finding):
     objectives: dict[str, ObjectiveDiagnostics]
     classification: Classification | None
-
-
-class Overview(Answer):
-    """Without a model there is only the status, whose advice says why."""
-
-    status: Status
-    ranges: Ranges | None = None
-    design_space: DesignSpace | None = None
-    maps: list[Map] = Field(default=[])
-    diagnostics: Diagnostics | None = None

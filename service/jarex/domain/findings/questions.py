@@ -69,15 +69,6 @@ class DiagnosticsQuestion(StrictModel):
     pass
 
 
-class OverviewQuestion(StrictModel):
-    """The status, and whichever other answers are asked for, from one snapshot and one fit."""
-
-    ranges: RangesQuestion | None = None
-    design_space: DesignSpaceQuestion | None = None
-    maps: list[MapQuestion] = Field(default=[])
-    diagnostics: DiagnosticsQuestion | None = None
-
-
 Question = (
     PredictionsQuestion
     | StatusQuestion
@@ -86,5 +77,4 @@ Question = (
     | CheckQuestion
     | MapQuestion
     | DiagnosticsQuestion
-    | OverviewQuestion
 )
