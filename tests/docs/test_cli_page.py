@@ -1,3 +1,5 @@
+from pathlib import Path
+
 from tests.support.terminal import examples, jarex
 
 
@@ -15,4 +17,5 @@ def test_the_examples_run_in_order(at_the_server):
     assert "Worst point: T=" in printed["check"]
     assert ">= 70" in printed["predict"]
     assert "impurity" in printed["diagnostics"]
+    assert "Amide coupling, step 7" in Path("amide-7-report.html").read_text(encoding="utf-8")
     assert printed["audit"].count("observation.created") == 12

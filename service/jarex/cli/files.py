@@ -6,8 +6,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from jarex.cli import arguments
 from jarex.cli.connection import AsJson, CampaignId, Url, connected
 from jarex.cli.documents import as_export, read_file, require_free, write_file
+from jarex.cli.findings import At, Level, MinWidth, Repeated
 from jarex.cli.loop import observation_table
 from jarex.cli.terminal import Lines, show
 from jarex.client import Campaign, Imported, InvalidInputError
@@ -15,7 +17,6 @@ from jarex.domain.base import shown
 from jarex.domain.files import ImportOptions
 
 Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
-Repeated = list[str] | None
 _QUERY_OPTION = re.compile(rf"(?<![\w'\"])({'|'.join(ImportOptions.model_fields)})=(true)?")
 
 
@@ -113,6 +114,9 @@ def report(
     file: Annotated[
         Path | None, typer.Argument(help="Where to save it.", show_default="CAMPAIGN-report.html")
     ] = None,
+    confidence: Level = "95",
+    at: At = None,
+    min_width: MinWidth = None,
     force: Force = False,
     url: Url = None,
 ) -> None:
@@ -120,7 +124,9 @@ def report(
     with connected(url) as client:
         file = file or Path(f"{campaign_id}-report.html")
         require_free(file, force=force)
-        write_file(file, client.report(campaign_id))
+        campaign = client.campaign(campaign_id)
+        held, widths = arguments.conditions(campaign, at), arguments.widths(campaign, min_width)
+        write_file(file, client.report(campaign_id, confidence=confidence, at=held, min_width=widths))
 
 
 def _pairs(option: str, entries: Repeated) -> dict[str, Any]:

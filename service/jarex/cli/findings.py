@@ -14,6 +14,10 @@ from jarex.domain.snapshot import Confidence
 
 Level = Annotated[Confidence, typer.Option(help="How much of the predicted interval must pass.")]
 Repeated = list[str] | None
+At = Annotated[Repeated, typer.Option(metavar="NAME=VALUE", help="Hold a parameter here.")]
+MinWidth = Annotated[
+    Repeated, typer.Option(metavar="NAME=WIDTH", help="The least width of a side of the box.")
+]
 
 
 def status(campaign_id: CampaignId, url: Url = None, as_json: AsJson = False) -> None:
@@ -25,7 +29,7 @@ def status(campaign_id: CampaignId, url: Url = None, as_json: AsJson = False) ->
 def ranges(
     campaign_id: CampaignId,
     confidence: Level = "95",
-    at: Annotated[Repeated, typer.Option(metavar="NAME=VALUE", help="Hold a parameter here.")] = None,
+    at: At = None,
     url: Url = None,
     as_json: AsJson = False,
 ) -> None:
@@ -40,9 +44,7 @@ def design_space(
     campaign_id: CampaignId,
     confidence: Level = "95",
     contain: Annotated[Repeated, typer.Option(metavar="NAME=VALUE", help="The box must hold this.")] = None,
-    min_width: Annotated[
-        Repeated, typer.Option(metavar="NAME=WIDTH", help="The least width of a side.")
-    ] = None,
+    min_width: MinWidth = None,
     url: Url = None,
     as_json: AsJson = False,
 ) -> None:

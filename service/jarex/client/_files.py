@@ -8,6 +8,8 @@ from jarex.domain.campaigns import Campaign
 from jarex.domain.errors import InvalidInputError, TooLargeError
 from jarex.domain.files import DecimalMark, Imported
 from jarex.domain.limits import MAX_BODY_BYTES, MAX_EXPORT_BYTES
+from jarex.domain.parameters import Conditions
+from jarex.domain.snapshot import Confidence
 from jarex.domain.suggestions import SuggestionStatus
 
 
@@ -72,9 +74,18 @@ class FileMethods(Connection):
         body = _checked(content, MAX_EXPORT_BYTES)
         return self._create(Campaign, "/v1/campaigns/import", body, idempotency_key, id=campaign_id)
 
-    def report(self, campaign_id: str) -> bytes:
+    def report(
+        self,
+        campaign_id: str,
+        *,
+        confidence: Confidence = "95",
+        at: Conditions | None = None,
+        min_width: Mapping[str, float] | None = None,
+    ) -> bytes:
         """One self-contained HTML file."""
-        return self._download(campaign_id, "report")
+        return self._download(
+            campaign_id, "report", confidence=confidence, at=pairs(at), min_width=pairs(min_width)
+        )
 
     def _download(self, campaign_id: str, name: str, **query: object) -> bytes:
         return self._send("GET", path_of(campaign_id, name), query=query).content
