@@ -3,25 +3,28 @@
 import torch
 from torch import Tensor
 
+from jarex.engine.kernel import Columns
 from jarex.engine.space import Space
 
 # Two runs of one batch that are closer than this, in unit coordinates, teach the same thing.
 _APART = 0.01
+# More than a campaign can hold in runs and pending suggestions together.
+_MOST_ENUMERATED = 12_000
 
 
-def candidate_pool(space: Space, size: int, seed: int) -> Tensor:
-    """Every setting of a small finite space, or else a space-filling sample."""
-    everything = space.enumerate(max(size, 4096))
-    return space.sample(size, seed) if everything is None else everything
+def best_of(scores: Tensor, allowed: Tensor, count: int) -> Tensor:
+    """Indices of the highest allowed scores, best first."""
+    ranked = torch.where(allowed, scores.nan_to_num(-1e300, neginf=-1e300), -torch.inf)
+    return ranked.topk(min(count, int(allowed.sum()))).indices
 
 
 class Used:
     """The settings of the runs that are done, and of those that are planned."""
 
-    def __init__(self, done: Tensor, planned: Tensor) -> None:
-        self.done, self.planned = done, planned
-        generator = torch.Generator().manual_seed(0)
-        self._mix = torch.randint(2**62, (done.shape[-1],), generator=generator)
+    def __init__(self, space: Space, done: Tensor, planned: Tensor) -> None:
+        self.space, self.done, self.planned = space, done, planned
+        self._columns = Columns(space.levels)
+        self._mix = torch.randint(2**62, (space.dim,), generator=torch.Generator().manual_seed(0))
         self._keys = self._key(torch.cat([done, planned]))
 
     def add(self, x: Tensor) -> None:
@@ -38,26 +41,38 @@ class Used:
         new = ~self.repeats(x)
         if not len(self.planned):
             return new if new.any() else ~new
-        distance = torch.cdist(x, self.planned, compute_mode="use_mm_for_euclid_dist")
+        distance = self.distances(x, self.planned)
         if not new.any():
             times = (distance < 1e-6).sum(-1)
             return times == times.min()
         apart = new & (distance.amin(-1) > _APART)
         return apart if apart.any() else new
 
+    def distances(self, a: Tensor, b: Tensor) -> Tensor:
+        a, b = (torch.cat([part for part in self._columns.split(x) if part is not None], -1) for x in (a, b))
+        return torch.cdist(a, b, compute_mode="use_mm_for_euclid_dist")
+
     def _key(self, x: Tensor) -> Tensor:
         return ((x * 1e10).round().long() * self._mix).sum(-1)
 
 
-def fill_space(space: Space, used: Used, count: int, seed: int, position: int) -> Tensor:
+def candidate_pool(space: Space, size: int, seed: int, used: Used) -> Tensor:
+    """A space-filling sample. From a finite space, unused settings first, so that none is overlooked."""
+    everything = space.enumerate(_MOST_ENUMERATED)
+    if everything is None:
+        return space.sample(size, seed)
+    luck = torch.rand(len(everything), generator=torch.Generator().manual_seed(seed))
+    return everything[(luck + used.repeats(everything)).argsort()[:size]]
+
+
+def fill_space(used: Used, count: int, seed: int, position: int) -> Tensor:
     """The next unused points of the campaign's quasi-random sequence, from `position` on."""
-    stream = space.sample(count, seed, skip=position)
+    stream = used.space.sample(count, seed, skip=position)
     spare: Tensor | None = None
     for index in range(count):
         if used.repeats(stream[index : index + 1]).item():
-            spare = candidate_pool(space, 4096, seed + position + 1) if spare is None else spare
-            choices = spare[used.open_to(spare)]
-            distance = torch.cdist(choices, torch.cat([used.done, used.planned])[-500:])
-            stream[index] = choices[distance.amin(-1).argmax()]
+            spare = candidate_pool(used.space, 1024, seed + position + 1, used) if spare is None else spare
+            distance = used.distances(spare, torch.cat([used.done, used.planned])[-500:]).amin(-1)
+            stream[index] = spare[best_of(distance, used.open_to(spare), 1)[0]]
         used.add(stream[index : index + 1])
     return stream

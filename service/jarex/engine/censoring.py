@@ -6,7 +6,7 @@ from dataclasses import replace
 import torch
 from torch import Tensor
 
-from jarex.engine.hyperparameters import UNMEASURED, Fitted, Training
+from jarex.engine.training import UNMEASURED, Fitted, Training
 
 _SWEEPS = 8
 _DAMPING = 0.6

@@ -14,11 +14,12 @@ from jarex.domain.snapshot import Snapshot
 from jarex.domain.specification import Specification
 from jarex.engine.calibration import outlier_warnings, widening
 from jarex.engine.censoring import with_stand_ins
-from jarex.engine.hyperparameters import UNMEASURED, Fitted, Hyperparameters, Training
+from jarex.engine.learning import learn
 from jarex.engine.posterior import Posterior
 from jarex.engine.readings import Readings, read_failures, read_objective
 from jarex.engine.space import Space
 from jarex.engine.surrogate import Output, Surrogate
+from jarex.engine.training import UNMEASURED, Training
 
 # Noise variance added on each attempt: a covariance that will not factorize does so with a little more.
 _JITTERS = (0.0, 1e-4, 1e-2)
@@ -83,7 +84,8 @@ def _fit(snapshot: Snapshot, readings: list[Readings], jitter: float) -> Surroga
     space = Space.of(snapshot.specification)
     x = space.encode([run.parameters for run in snapshot.runs])
     data = _training(x, readings)
-    fitted = _learn(Hyperparameters(space), data, jitter)
+    fitted, determined = learn(space, data)
+    fitted = fitted._replace(noise=fitted.noise + jitter)
     z, noise = fitted.targets(with_stand_ins(fitted, data))
     gp = Posterior.of(fitted.kernel, x, z, noise)
     if not gp.weights.isfinite().all():
@@ -99,8 +101,10 @@ def _fit(snapshot: Snapshot, readings: list[Readings], jitter: float) -> Surroga
         )
         for index, own in enumerate(readings)
     ]
-    surrogate = Surrogate(space, outputs, fitted, replace(gp, widening=widening(gp, data)), snapshot.runs)
-    surrogate.warnings += outlier_warnings(surrogate)
+    surrogate = Surrogate(
+        space, outputs, fitted, replace(gp, widening=widening(gp, outputs, determined)), snapshot.runs
+    )
+    surrogate.warnings += outlier_warnings(gp, outputs)
     return surrogate
 
 
@@ -128,34 +132,3 @@ def _training(x: Tensor, readings: list[Readings]) -> Training:
         auto=auto,
         curved=auto & torch.tensor([[len(values) >= 4] for values in distinct]),
     )
-
-
-def _learn(hyperparameters: Hyperparameters, data: Training, jitter: float) -> Fitted:
-    """Exact readings set the warp and a first kernel; bounds then refine the kernel through their stand-ins."""
-    sample = _subsample(data)
-    rows = hyperparameters.prior(len(data.u))
-    # Constant readings say nothing about scales: a fit would only shrink every variance to nothing.
-    exact = sample.measured & (sample.side == 0)
-    varied = torch.where(exact, sample.u, 0.0).amax(-1) > torch.where(exact, sample.u, 1.0).amin(-1)
-    if varied.any():
-        rows[varied] = hyperparameters.fit(rows[varied], sample.select(varied))
-    fitted = hyperparameters.unpack(rows, sample)[0]
-    bounded = sample.side.any(-1) & (varied | (sample.side.amax(-1) - sample.side.amin(-1) > 1))
-    if bounded.any():
-        stood_in = with_stand_ins(fitted, sample).select(bounded)
-        rows[bounded] = hyperparameters.fit(rows[bounded], stood_in, fitted.warp.select(bounded))
-        fitted = hyperparameters.unpack(rows, sample)[0]
-    return fitted._replace(noise=fitted.noise._replace(latent=fitted.noise.latent + jitter))
-
-
-def _subsample(data: Training) -> Training:
-    """The runs that the hyperparameters are learned from. The posterior always uses them all."""
-    runs = data.u.shape[-1]
-    size = 160 + runs // 12
-    if runs <= size:
-        return data
-    priority = torch.rand(runs, generator=torch.Generator().manual_seed(0)) + data.measured
-    # The extremes come first, since they decide the warp; then the rarer kind of bound.
-    for extreme in (torch.where(data.measured, data.u, 0.5).argmax(-1), (data.u + ~data.measured).argmin(-1)):
-        priority[torch.arange(len(priority)), extreme] += 2
-    return data.at(priority.topk(size).indices)

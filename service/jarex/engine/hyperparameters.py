@@ -1,23 +1,19 @@
-"""What is learned about each output, the prior on it, and the search for its most probable value."""
+"""What is learned about each output, the prior on it, and the posterior's value at a given guess."""
 
 import math
-from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
 from jarex.domain.parameters import Categorical
-from jarex.engine.kernel import Kernel
-from jarex.engine.likelihood import negative_log_likelihood
-from jarex.engine.minimize import minimize_rows
+from jarex.engine.kernel import Columns, Kernel
+from jarex.engine.likelihood import Evidence, Targets, evidence
 from jarex.engine.space import Space
+from jarex.engine.training import Fitted, Training
 from jarex.engine.transforms import Warp
 
-# The noise variance of a run that was not measured: it then has no say.
-UNMEASURED = 1e12
-TOLERANCE = 0.01
-ITERATIONS = 60
+_STEP = 1e-6
 
 
 class Prior(NamedTuple):
@@ -29,130 +25,107 @@ class Prior(NamedTuple):
     high: float
 
 
-# After a lengthscale and a bend per parameter. The first two are all that a plain GP has.
-SCALARS = {
-    "variance": Prior(0.0, 1.2, -3.0, 6.0),
-    "noise": Prior(-5.0, 2.5, -14.0, 1.0),
-    "reading_noise": Prior(-7.0, 3.0, -16.0, 1.0),
-    "trend_scale": Prior(0.0, 1.0, -4.0, 3.0),
+_SCALARS = {
+    "variance": Prior(0.7, 1.2, -3.0, 6.0),
+    "trend_scale": Prior(-0.5, 1.3, -4.0, 3.0),
+    "noise": Prior(-2.0, 2.5, -14.0, 1.0),
     "floor_gap": Prior(1.0, 2.0, -6.0, 10.0),
     "ceiling_gap": Prior(1.0, 2.0, -6.0, 10.0),
     "width": Prior(1.0, 1.5, -3.0, 5.0),
 }
-LENGTHSCALE = (0.35, 0.8)
-BEND = 0.8
-
-
-@dataclass(frozen=True)
-class Training:
-    """Readings of m outputs at n runs each, padded with unmeasured ones."""
-
-    x: Tensor  # [m, n, d]
-    u: Tensor
-    error: Tensor
-    measured: Tensor
-    side: Tensor
-    offset: Tensor  # for a bound: how far past it, in z, its Gaussian stand-in lies
-    slack: Tensor  # extra noise variance: that of a stand-in, or UNMEASURED
-    weight: Tensor  # sums to 1 over the measured
-    limit: Tensor  # [m, 1], in [0, 1]
-    median: Tensor  # [m, 1], inside (0, 1)
-    auto: Tensor  # [m, 1]: has bends and a trend
-    curved: Tensor  # [m, 1]: has a learned warp
-
-    def select(self, outputs: Tensor | slice) -> "Training":
-        return Training(*(getattr(self, field.name)[outputs] for field in fields(self)))
-
-    def at(self, runs: Tensor) -> "Training":
-        """Keeps the runs [m, k] of each output."""
-        rows = torch.arange(len(runs)).unsqueeze(-1)
-        per_run = ("x", "u", "error", "measured", "side", "offset", "slack", "weight")
-        kept = {name: getattr(self, name)[rows, runs] for name in per_run}
-        kept["weight"] = kept["weight"] / kept["weight"].sum(-1, keepdim=True).clamp(min=1e-300)
-        return replace(self, **kept)
-
-
-class Noise(NamedTuple):
-    """Noise variance in z: a constant, plus a constant in the user's units that the warp stretches."""
-
-    latent: Tensor  # [m, 1]
-    reading: Tensor  # [m, 1]
-
-    def at(self, slope: Tensor) -> Tensor:
-        return self.latent + self.reading * slope.square()
-
-
-class Fitted(NamedTuple):
-    kernel: Kernel
-    warp: Warp
-    noise: Noise
-
-    def targets(self, data: Training, warped: tuple[Tensor, Tensor] | None = None) -> tuple[Tensor, Tensor]:
-        """Each run's z and its noise variance."""
-        z, slope = warped or self.warp.forward(data.u)
-        return z + data.offset, self.noise.at(slope) + (data.error * slope).square() + data.slack
-
-    def select(self, outputs: Tensor | slice) -> "Fitted":
-        noise = Noise(self.noise.latent[outputs], self.noise.reading[outputs])
-        return Fitted(self.kernel.select(outputs), self.warp.select(outputs), noise)
 
 
 class Hyperparameters:
-    """Each output's hyperparameters as one row, in prior standard deviations from the prior mean."""
+    """Each output's hyperparameters as one row, in prior standard deviations from the prior mean.
 
-    def __init__(self, space: Space) -> None:
-        self.levels = space.levels
-        self.dim = space.dim
-        lengthscale = Prior(math.log(LENGTHSCALE[0] * math.sqrt(space.dim)), LENGTHSCALE[1], -4.0, 5.0)
-        priors = [lengthscale] * space.dim + _bend_priors(space) + list(SCALARS.values())
-        self.mean, self.std, low, high = torch.tensor(priors, dtype=torch.float64).T
-        self.low, self.high = (low - self.mean) / self.std, (high - self.mean) / self.std
+    A row holds a lengthscale per parameter, a bend per numeric one, the shears, and then the scalars.
+    """
 
-    def prior(self, outputs: int) -> Tensor:
+    def __init__(self, space: Space, sheared: Tensor, *, bends: bool) -> None:
+        self.columns, self.sheared = Columns(space.levels), sheared
+        blocks = [
+            [Prior(math.log(0.35 * math.sqrt(space.dim)), 0.8, -4.0, 5.0)] * space.dim,
+            _bend_priors(space) if bends else [],
+            [Prior(0.0, 0.6, -5.0, 5.0)] * sheared.shape[-1],
+            list(_SCALARS.values()),
+        ]
+        self.sizes = [len(block) for block in blocks]
+        self.shears = slice(sum(self.sizes[:2]), sum(self.sizes[:3]))
+        priors = [prior for block in blocks for prior in block]
+        self.mean, self.std, low, high = torch.tensor(priors, dtype=torch.float64).T.contiguous()
+        self.bounds = (torch.stack([low, high]) - self.mean) / self.std
+        self._nudges = (1 + _STEP * torch.eye(4, 3, dtype=torch.float64).roll(1, 0)).unsqueeze(-2)
+
+    def prior_rows(self, outputs: int) -> Tensor:
         return self.mean.new_zeros(outputs, len(self.mean))
 
-    def unpack(self, rows: Tensor, data: Training, warp: Warp | None = None) -> tuple[Fitted, Tensor, Tensor]:
-        """The model that the rows stand for, with each run's z and dz/du. A given warp is held."""
-        values = torch.addcmul(self.mean, rows, self.std)
-        d = self.dim
-        lengthscale, _, variance, noise, reading_noise, trend, gaps, width = values.exp().split(
-            [d, d, 1, 1, 1, 1, 2, 1], -1
-        )
-        bend = values[:, d : 2 * d] * data.auto if data.auto.any() else None
-        kernel = Kernel(self.levels, lengthscale, bend, variance.squeeze(-1), (trend * data.auto).squeeze(-1))
-        if warp is None:
-            gaps = gaps * torch.cat([data.median, 1 - data.median], -1)
-            warp, z, slope = Warp.standardizing(data.u, data.weight, data.limit, data.curved, gaps, width)
-        else:
-            z, slope = warp.forward(data.u)
-        typical_slope_squared = (2 * (slope.log() * data.weight).sum(-1, keepdim=True)).exp()
-        reading = reading_noise * data.curved / typical_slope_squared
-        return Fitted(kernel, warp, Noise(noise, reading)), z, slope
+    def learnable(self, data: Training, *, warp: bool) -> Tensor:
+        """[m, p]: a plain GP has only its lengthscales, variance and noise."""
+        always, curved = torch.ones_like(data.auto), data.curved & warp
+        flags = torch.cat([always, data.auto, data.auto, always, data.auto, always, curved], -1)
+        return flags.repeat_interleave(torch.tensor([*self.sizes[:3], 1, 1, 1, 3]), -1)
 
-    def loss(self, rows: Tensor, data: Training, warp: Warp | None = None) -> Tensor:
-        """The negative log posterior of the readings themselves: the warp's Jacobian is included."""
-        fitted, z, slope = self.unpack(rows, data, warp)
-        features = fitted.kernel.features(data.x)
-        targets, noise = fitted.targets(data, (z, slope))
-        likelihood = negative_log_likelihood(fitted.kernel.between(features, features), noise, targets)
+    def cautious(self, rows: Tensor, determined: Tensor) -> Tensor:
+        """Shortens each lengthscale from its mode to the mean of its inverse.
+
+        A parameter that merely has not shown an effect yet then still counts as having one.
+        """
+        rows, count = rows.clone(), self.sizes[0]
+        rows[:, :count] -= 0.5 * (1 - determined[:, :count]) * self.std[:count]
+        return rows
+
+    def fitted(self, rows: Tensor, data: Training) -> Fitted:
+        kernel, scalars = self._unpack(rows, data)
+        return Fitted(kernel, _warped(scalars[:, 3:], data)[0], scalars[:, 2:3])
+
+    def evidence(self, rows: Tensor, data: Training) -> Evidence:
+        """Of the readings themselves, so with the warp's Jacobian. The prior is not included."""
+        kernel, scalars = self._unpack(rows, data)
+        # The warp as it is, and with each of its three settings nudged: its derivatives, in one pass.
+        _, z, slope = _warped(scalars[:, 3:] * self._nudges, data)
+        stated = (data.error * slope).square()
         jacobian = (slope.log() * (data.measured & (data.side == 0))).sum(-1)
-        return likelihood - jacobian + 0.5 * rows.square().sum(-1)
+        z_slopes, noise_slopes = (((values - values[0]) / _STEP).permute(1, 2, 0) for values in (z, stated))
+        noise = scalars[:, 2:3]
+        noise_slopes[..., 0] = noise
+        targets = Targets(z[0] + data.offset, noise + stated[0] + data.slack, z_slopes, noise_slopes)
+        loss, gradient, curvature = evidence(kernel, self.sheared, data.x, targets)
+        gradient[:, -3:] -= ((jacobian[1:] - jacobian[0]) / _STEP).T
+        return Evidence(
+            loss - jacobian[0], gradient * self.std, curvature * self.std * self.std.unsqueeze(-1)
+        )
 
-    def fit(self, start: Tensor, data: Training, warp: Warp | None = None) -> Tensor:
-        def loss(rows: Tensor, outputs: Tensor) -> Tensor:
-            if len(outputs) == len(start):
-                return self.loss(rows, data, warp)
-            return self.loss(rows, data.select(outputs), warp and warp.select(outputs))
+    def _unpack(self, rows: Tensor, data: Training) -> tuple[Kernel, Tensor]:
+        lengthscale, bend, shears, scalars = torch.addcmul(self.mean, rows, self.std).split(self.sizes, -1)
+        scalars, count = scalars.exp(), self.columns.numeric
+        scale = math.sqrt(5) * (-lengthscale).exp()
+        if self.columns.mixed:
+            scale = scale[:, self.columns.parameter]
+        bend = bend * data.auto
+        shear = rows.new_zeros(len(rows), count * count).scatter_(-1, self.sheared, shears)
+        kernel = Kernel(
+            self.columns,
+            scale.unsqueeze(1),
+            scalars[:, :1, None],
+            (scalars[:, 1:2] * data.auto).unsqueeze(-1),
+            torch.where(bend.abs() < 1e-6, 1e-6, bend).unsqueeze(1) if self.sizes[1] else None,
+            shear.view(-1, count, count) if self.sizes[2] else None,
+        )
+        return kernel, scalars
 
-        return minimize_rows(loss, start, self.low, self.high, tolerance=TOLERANCE, iterations=ITERATIONS)[0]
+
+def _warped(settings: Tensor, data: Training) -> tuple[Warp, Tensor, Tensor]:
+    floor_gap, ceiling_gap, width = settings.split(1, -1)
+    gaps = floor_gap * data.median, ceiling_gap * (1 - data.median)
+    return Warp.standardizing(data.u, data.weight, data.limit, data.curved, gaps, width)
 
 
 def _bend_priors(space: Space) -> list[Prior]:
     """Halfway between a linear and a log scale, wherever both make sense."""
     priors = []
     for parameter in space.parameters:
-        log_scale = 0.0
-        if not isinstance(parameter, Categorical) and parameter.scale == "linear" and parameter.low > 0:
-            log_scale = min(math.log(parameter.high / parameter.low), 4.0)
-        priors.append(Prior(log_scale / 2, math.hypot(BEND, log_scale / 3), -5.0, 7.0))
+        if not isinstance(parameter, Categorical):
+            positive = parameter.scale == "linear" and parameter.low > 0
+            log_scale = min(math.log(parameter.high / parameter.low), 4.0) if positive else 0.0
+            priors.append(Prior(log_scale * 0.5, math.hypot(0.45, log_scale / 3), -5.0, 7.0))
     return priors

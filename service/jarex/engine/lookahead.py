@@ -46,20 +46,23 @@ def expected_square(lower: Tensor, upper: Tensor | None, explained: Tensor) -> T
 
 
 def lookahead_gain(
-    pending: Pending, references: Projection, weights: Tensor, candidates: Projection
+    pending: Pending, references: Projection, weights: Tensor, candidates: Projection, doubt: Tensor
 ) -> Tensor:
-    """Per candidate, the weighted sum of the expected p^2 after it and the pending runs are measured."""
+    """Per candidate, the weighted sum of the expected p^2 after it and the pending runs are measured.
+
+    `doubt` [m] multiplies every standard deviation, that of the noise too.
+    """
     surrogate = pending.surrogate
     at_references, at_candidates = pending.loadings(references), pending.loadings(candidates)
     covariance = torch.baddbmm(
-        surrogate.gp.covariance(references, candidates), at_references, at_candidates.mT, alpha=-1
+        pending.gp.covariance(references, candidates), at_references, at_candidates.mT, alpha=-1
     )
     remaining = (candidates.variance - at_candidates.square().sum(-1)).clamp(min=0)
     explained = covariance.square_().div_((remaining + pending.noise_at(candidates)).unsqueeze(1))
     explained.add_(at_references.square().sum(-1, keepdim=True)).div_(references.variance.unsqueeze(-1))
     explained = explained.float().clamp_(0, 1)
 
-    std = references.variance.sqrt()
+    std = references.variance.sqrt() * doubt.unsqueeze(-1)
     lower, upper = surrogate.lower.unsqueeze(-1), surrogate.upper.unsqueeze(-1)
     now = pass_probability(references.mean, std, lower, upper).square().float()
     below, above = (

@@ -21,7 +21,7 @@ def minimize_rows(
     *,
     tolerance: float,
     iterations: int,
-) -> tuple[Tensor, Tensor]:
+) -> Tensor:
     """Runs L-BFGS-B from each row of `start`; `loss(points, rows)` sees the rows that are still moving."""
 
     def value_and_gradient(points: Array, batch_indices: list[int]) -> tuple[Array, Array]:
@@ -31,16 +31,16 @@ def minimize_rows(
             (gradient,) = torch.autograd.grad(values.sum(), x)
         return values.detach().nan_to_num(1e10, 1e10).numpy() + _OFFSET, gradient.nan_to_num(0, 0, 0).numpy()
 
-    best, values, _ = fmin_l_bfgs_b_batched(
+    best, _, _ = fmin_l_bfgs_b_batched(
         value_and_gradient,
         start.numpy(),
         bounds=list(zip(low.tolist(), high.tolist(), strict=True)),
-        maxcor=20,
+        maxcor=8,
         factr=None,
         ftol=tolerance / _OFFSET,
         pgtol=tolerance,
         maxiter=iterations,
-        maxls=8,
+        maxls=4,
         pass_batch_indices=True,
     )
-    return torch.from_numpy(best), torch.from_numpy(values - _OFFSET)
+    return torch.from_numpy(best)

@@ -12,10 +12,10 @@ from jarex.domain.snapshot import Run
 from jarex.engine.transforms import Link, Scale
 
 FAILURE = "(process failure)"
-# This many readings, and this share of them, at exactly the lowest or highest value make a pile.
+# This many readings, and this share of them, at the lowest or highest value make a pile.
 _PILE_COUNT = 3
 _PILE_SHARE = 0.1
-_PILE_TOLERANCE = 1e-7
+_PILE_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -117,13 +117,18 @@ def _within_link(
 def _with_piles_as_bounds(readings: Readings) -> Readings:
     """Readings piled at 0 % or 100 % say that the process is at least that far out, not that it is flat."""
     exact = readings.measured & (readings.side == 0)
-    if readings.u[exact].unique().numel() < 4:
+    distinct = readings.u[exact].unique()
+    if len(distinct) < 4:
         return readings
     side, ends = readings.side.clone(), [-math.inf, math.inf]
     for end, direction in ((0, -1.0), (1, 1.0)):
-        pile = exact & ((readings.u - end).abs() < _PILE_TOLERANCE)
+        # Measured against the middle reading, so that a long tail does not make the rest look piled.
+        reach = _PILE_TOLERANCE * abs(distinct.median().item() - end)
+        pile = exact & ((readings.u - end).abs() <= reach)
         # A limit at or past the pile would be crossed by values that no reading can show.
-        crossed = any(math.isfinite(limit) and direction * (limit - end) >= 0 for limit in readings.limits)
+        crossed = any(
+            math.isfinite(limit) and direction * (limit - end) >= -reach for limit in readings.limits
+        )
         if pile.sum() >= max(_PILE_COUNT, _PILE_SHARE * exact.sum().item()) and not crossed:
             side[pile] = direction
             ends[end] = readings.scale.inverse(_doubles([end])).item()

@@ -7,25 +7,23 @@ import torch
 from torch import Tensor
 
 from jarex.domain.errors import FitError, NotEnoughDataError
-from jarex.domain.limits import MAX_BATCH
 from jarex.domain.parameters import Conditions
 from jarex.domain.snapshot import Batch, Box, Proposal, Snapshot
-from jarex.engine.batch import Chooser
 from jarex.engine.candidates import Used, fill_space
 from jarex.engine.designs import opening_design
 from jarex.engine.fitting import fit_surrogate
 from jarex.engine.pending import Pending
+from jarex.engine.planner import Planner
+from jarex.engine.rivals import acquisition_for
+from jarex.engine.search import Maximizer
 from jarex.engine.space import Space
 from jarex.engine.surrogate import Surrogate
-
-# The latest pending runs that lower the variance; older ones are still never repeated.
-_MOST_PENDING = 256
 
 
 def suggest(snapshot: Snapshot, q: int, *, fixed: Conditions | None = None, box: Box | None = None) -> Batch:
     space = Space.of(snapshot.specification).restrict(fixed, box)
     done = space.encode([run.parameters for run in snapshot.runs])
-    earlier = Used(done, space.encode(snapshot.pending))
+    earlier = Used(space, done, space.encode(snapshot.pending))
     with torch.no_grad():
         opening = _opening(snapshot, space, earlier, q)
         batch = Batch(_proposals(space, opening, "initial"), [])
@@ -68,13 +66,15 @@ def _opening(snapshot: Snapshot, space: Space, used: Used, q: int) -> Tensor:
 
 def _after_opening(snapshot: Snapshot, space: Space, done: Tensor, planned: Tensor, q: int) -> Batch:
     def spread(source: str, *warnings: str) -> Batch:
-        x = fill_space(space, Used(done, planned), q, _seed(snapshot), snapshot.suggested)
+        x = fill_space(Used(space, done, planned), q, _seed(snapshot), snapshot.suggested)
         return Batch(_proposals(space, x, source), list(warnings))
 
     if snapshot.specification.strategy.acquisition == "space_filling":
         return spread("space_filling")
     try:
-        return _steered(snapshot, fit_surrogate(snapshot, steering_only=True), space, Used(done, planned), q)
+        return _steered(
+            snapshot, fit_surrogate(snapshot, steering_only=True), space, Used(space, done, planned), q
+        )
     except NotEnoughDataError as error:
         # Worth a word only when results came in and still leave an objective short.
         short = len(snapshot.runs) > len(snapshot.specification.parameters) + 3
@@ -85,33 +85,20 @@ def _after_opening(snapshot: Snapshot, space: Space, done: Tensor, planned: Tens
 
 def _steered(snapshot: Snapshot, surrogate: Surrogate, space: Space, used: Used, q: int) -> Batch:
     strategy = snapshot.specification.strategy
-    steering = surrogate
-    if not (strategy.lookahead and strategy.acquisition == "jarex"):
-        # The paper's rules see the GP's own variance.
-        steering = surrogate.with_posterior(
-            replace(surrogate.gp, widening=torch.ones_like(surrogate.gp.widening))
-        )
-    pending = Pending(steering)
-    pending.add(*_unread_runs(surrogate, used.done))
-    pending.add(used.planned[-_MOST_PENDING:])
-    chooser = Chooser(strategy, space, pending, used, _seed(snapshot, snapshot.suggested))
-    x = torch.cat([chooser.choose(snapshot.suggested + index) for index in range(q)])
+    pending, seed = Pending(surrogate, used), _seed(snapshot, snapshot.suggested)
+    generator = torch.Generator().manual_seed(seed)
+    chooser: Planner | Maximizer
+    if strategy.lookahead and strategy.acquisition == "jarex":
+        seen = {snapshot.specification.passed(run.values, failed=run.failed) for run in snapshot.runs}
+        chooser = Planner(space, pending, seen, generator)
+    else:
+        chooser = Maximizer(space, pending, q, seed)
+    steps = range(snapshot.suggested, snapshot.suggested + q)
+    x = torch.cat(
+        [chooser.choose(acquisition_for(strategy, surrogate, step, generator), step) for step in steps]
+    )
     proposals = [
         Proposal(parameters, strategy.acquisition, p_pass)
         for parameters, p_pass in zip(space.decode(x), surrogate.p_pass(x).tolist(), strict=True)
     ]
     return Batch(proposals, list(surrogate.warnings))
-
-
-def _unread_runs(surrogate: Surrogate, done: Tensor) -> tuple[Tensor, Tensor]:
-    """Runs to treat as pending for some outputs: those whose assay is still out, and those that failed.
-
-    An assay counts as still out when no later run has its result. A failed run never gives a reading, and
-    its unexplained variance must not draw the robot back.
-    """
-    measured = torch.stack([output.readings.measured for output in surrogate.outputs])
-    later = measured.flip(-1).cumsum(-1).flip(-1) > 0
-    failed = torch.tensor([run.failed for run in surrogate.runs])
-    awaited = ~measured & (~later | failed)
-    runs = awaited.any(0).nonzero().flatten()[-MAX_BATCH:]
-    return done[runs], awaited[:, runs]

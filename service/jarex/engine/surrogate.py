@@ -13,11 +13,11 @@ from torch import Tensor
 
 from jarex.domain.objectives import Objective
 from jarex.domain.snapshot import Run
-from jarex.engine.hyperparameters import UNMEASURED, Fitted
 from jarex.engine.posterior import Posterior
 from jarex.engine.probability import pass_probability
 from jarex.engine.readings import Readings
 from jarex.engine.space import Space
+from jarex.engine.training import UNMEASURED, Fitted
 from jarex.engine.transforms import Warp
 
 
@@ -109,9 +109,7 @@ class Surrogate(Model):  # type: ignore[misc]
 
     def noise_variance(self, mean: Tensor) -> Tensor:
         """Of a new reading, where the latent value is `mean` [..., m]."""
-        warp = self.fitted.warp
-        slope = warp.forward(warp.inverse(mean.reshape(-1, self.num_outputs).T))[1]
-        return self.fitted.noise.at(slope).T.reshape(mean.shape)
+        return self.fitted.noise.squeeze(-1).expand_as(mean)
 
     def leave_one_out(self, output: int) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         """Per run of the output: its reading, the mean and noisy spread without it, and whether it is exact."""
@@ -119,7 +117,7 @@ class Surrogate(Model):  # type: ignore[misc]
         runs = readings.measured.nonzero().flatten()
         mean, variance = self.gp.leave_one_out(output, runs)
         z, slope = (values[0] for values in self.outputs[output].warp.forward(readings.u[runs].unsqueeze(0)))
-        noise = self.fitted.select(slice(output, output + 1)).noise.at(slope)[0]
+        noise = self.fitted.noise[output]
         spread = (
             variance * self.gp.widening[output] + noise + (readings.error[runs] * slope).square()
         ).sqrt()
@@ -132,9 +130,16 @@ class Surrogate(Model):  # type: ignore[misc]
         noise = self.gp.noise[:, kept] + (0.0 if wanted else UNMEASURED)
         x = self.space.encode([self.runs[index].parameters for index in kept])
         gp = Posterior.of(self.gp.kernel, x, self.gp.z[:, kept], noise)
-        return self.with_posterior(replace(gp, widening=self.gp.widening))
+        return self._with_posterior(replace(gp, widening=self.gp.widening))
 
-    def with_posterior(self, gp: Posterior) -> "Surrogate":
+    def at_best_guess(self) -> "Surrogate":
+        """With typical errors in place of cautious ones: for estimating the map's accuracy, never its safety.
+
+        The widening covers the rare fit that is far off, so it overstates the errors of the usual one.
+        """
+        return self._with_posterior(replace(self.gp, widening=self.gp.widening**0.35))
+
+    def _with_posterior(self, gp: Posterior) -> "Surrogate":
         return Surrogate(self.space, self.outputs, self.fitted, gp, self.runs)
 
     def posterior(

@@ -62,15 +62,15 @@ class Warp:
 
     @staticmethod
     def standardizing(
-        u: Tensor, weight: Tensor, limit: Tensor, curved: Tensor, gaps: Tensor, width: Tensor
+        u: Tensor, weight: Tensor, limit: Tensor, curved: Tensor, gaps: tuple[Tensor, Tensor], width: Tensor
     ) -> tuple["Warp", Tensor, Tensor]:
         """The warp under which u has weighted mean 0 and variance 1, with its z and dz/du.
 
         u lies in [0, 1], and `width` is in standard deviations of the stretched readings.
         """
-        floor_gap, ceiling_gap = gaps[:, :1], gaps[:, 1:]
+        floor_gap, ceiling_gap = gaps
         stretched, slope = _stretch(torch.cat([limit, u], -1), floor_gap, ceiling_gap)
-        centre, stretched, slope = stretched[:, :1], stretched[:, 1:], slope[:, 1:]
+        centre, stretched, slope = stretched[..., :1], stretched[..., 1:], slope[..., 1:]
         width = width * _moments(stretched, weight)[1]
         squeezed, slope = _squeeze(stretched, slope, centre, width)
         squeezed, slope = torch.where(curved, squeezed, u), torch.where(curved, slope, 1.0)

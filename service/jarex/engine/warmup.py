@@ -1,5 +1,7 @@
 """Pays every import and first-call cost before a worker takes requests."""
 
+import ctypes
+import platform
 from dataclasses import replace
 
 import torch
@@ -8,9 +10,21 @@ from jarex.domain.snapshot import Run, Snapshot
 from jarex.domain.specification import Specification
 from jarex.engine.suggest import suggest
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
+
+def tune_process() -> None:
+    """One thread is the fastest on small matrices, and gives the same sums on every machine size."""
+    torch.set_num_threads(1)
+    if platform.libc_ver()[0] == "glibc":
+        # Otherwise each temporary array is handed back to the kernel and faulted in again.
+        libc = ctypes.CDLL(None)
+        libc.mallopt(_M_MMAP_THRESHOLD, 16 << 20)
+        libc.mallopt(_M_TRIM_THRESHOLD, 64 << 20)
+
 
 def warm_up() -> None:
-    torch.set_num_threads(1)
+    tune_process()
     specification = Specification.model_validate(
         {
             "name": "warm-up",

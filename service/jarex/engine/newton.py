@@ -1,0 +1,90 @@
+"""Finds the most probable hyperparameters of every output at once, by Newton steps in a trust region."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from jarex.engine.likelihood import Evidence
+
+_STEPS = 20
+# Stop when a step promises less than this, in log posterior.
+_TOLERANCE = 0.12
+_LONGEST_STEP = 1.5
+# How much clearer than chance the data must be, to keep one sparse entry and to keep any.
+_EACH_SPARSE, _ALL_SPARSE = 4.0, 3.0
+_STEPS_BEFORE_PRUNING = 2
+
+
+class Guess(NamedTuple):
+    rows: Tensor  # [m, p]
+    precision: Tensor  # [m, p]: of each entry's zero-mean normal prior
+    determined: Tensor  # [m, p]: from 0 where the prior sets an entry to 1 where the data does
+
+    @staticmethod
+    def at(rows: Tensor) -> "Guess":
+        return Guess(rows, torch.ones_like(rows), torch.zeros_like(rows))
+
+
+def find_mode(
+    evaluate: Callable[[Tensor], Evidence], start: Guess, free: Tensor, bounds: Tensor, sparse: slice
+) -> Guess:
+    """Moves only the `free` entries, and each row as if it were alone.
+
+    The prior of each `sparse` entry narrows as the search goes, unless the data clearly wants the entry:
+    MacKay's evidence update, as in sparse Bayesian learning.
+    """
+    rows, precision = start.rows, start.precision.clone()
+    low, high = bounds
+    best = evaluate(rows)
+    radius = torch.full_like(rows[:, :1], _LONGEST_STEP)
+    moving = free.any(-1, keepdim=True)
+    for count in range(_STEPS):
+        if count >= _STEPS_BEFORE_PRUNING and sparse.start < sparse.stop:
+            determined = _determined(best, precision, free)[:, sparse].clamp(min=1e-6)
+            size = rows[:, sparse].square() + 1e-9
+            wanted = torch.maximum(
+                _EACH_SPARSE * determined / size, _ALL_SPARSE * determined.sum(-1, True) / size.sum(-1, True)
+            )
+            precision[:, sparse] = torch.where(moving, wanted.clamp(1, 1e3), precision[:, sparse])
+        gradient = torch.addcmul(best.gradient, precision, rows)
+        movable = free & torch.where(gradient > 0, rows > low, rows < high)
+        gradient *= movable
+        step = torch.cholesky_solve(-gradient.unsqueeze(-1), _factor(best, precision, movable)).squeeze(-1)
+        length = step.abs().amax(-1, keepdim=True)
+        step *= (radius / length).clamp(max=1)
+        moving &= (step * gradient).sum(-1, keepdim=True) < -_TOLERANCE
+        if not moving.any():
+            break
+        trial = torch.where(moving, (rows + step).clamp(low, high), rows)
+        found = evaluate(trial)
+        better = found.loss - best.loss < 0.5 * (precision * (rows.square() - trial.square())).sum(-1)
+        per_row = better.unsqueeze(-1)
+        rows = torch.where(per_row, trial, rows)
+        best = Evidence(
+            torch.where(better, found.loss, best.loss),
+            torch.where(per_row, found.gradient, best.gradient),
+            torch.where(per_row.unsqueeze(-1), found.curvature, best.curvature),
+        )
+        radius = torch.where(per_row, (1.5 * radius).clamp(max=_LONGEST_STEP), 0.35 * radius.minimum(length))
+    return Guess(rows, precision, torch.where(free, _determined(best, precision, free), start.determined))
+
+
+def _factor(evidence: Evidence, precision: Tensor, free: Tensor) -> Tensor:
+    hessian = torch.where(free.unsqueeze(-1) & free.unsqueeze(-2), evidence.curvature, 0.0)
+    hessian.diagonal(dim1=-2, dim2=-1).add_(precision)
+    factor, failed = torch.linalg.cholesky_ex(hessian)
+    if failed.any():
+        # Rounding can spoil the curvature of a nearly singular fit; its diagonal still gives a descent.
+        factor[failed > 0] = (
+            hessian[failed > 0].diagonal(dim1=-2, dim2=-1).abs().nan_to_num(1, 1).sqrt().diag_embed()
+        )
+    result: Tensor = factor
+    return result
+
+
+def _determined(evidence: Evidence, precision: Tensor, free: Tensor) -> Tensor:
+    return 1 - precision * torch.cholesky_inverse(_factor(evidence, precision, free)).diagonal(
+        dim1=-2, dim2=-1
+    )

@@ -1,0 +1,56 @@
+"""The readings that the GPs learn from, and the learned model that explains them."""
+
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from jarex.engine.kernel import Kernel
+from jarex.engine.transforms import Warp
+
+# The noise variance of a run that was not measured: it then has no say.
+UNMEASURED = 1e12
+
+
+@dataclass(frozen=True)
+class Training:
+    """Readings of m outputs at n runs each, padded with unmeasured ones."""
+
+    x: Tensor  # [m, n, d]
+    u: Tensor
+    error: Tensor
+    measured: Tensor
+    side: Tensor
+    offset: Tensor  # for a bound: how far past it, in z, its Gaussian stand-in lies
+    slack: Tensor  # extra noise variance: that of a stand-in, or UNMEASURED
+    weight: Tensor  # sums to 1 over the measured
+    limit: Tensor  # [m, 1], in [0, 1]
+    median: Tensor  # [m, 1], inside (0, 1)
+    auto: Tensor  # [m, 1]: has bends and a trend
+    curved: Tensor  # [m, 1]: has a learned warp
+
+    def select(self, outputs: Tensor | slice) -> "Training":
+        return Training(*(getattr(self, field.name)[outputs] for field in fields(self)))
+
+    def at(self, runs: Tensor) -> "Training":
+        """Keeps the runs [m, k] of each output."""
+        rows = torch.arange(len(runs)).unsqueeze(-1)
+        per_run = ("x", "u", "error", "measured", "side", "offset", "slack", "weight")
+        kept = {name: getattr(self, name)[rows, runs] for name in per_run}
+        kept["weight"] = kept["weight"] / kept["weight"].sum(-1, keepdim=True).clamp(min=1e-300)
+        return replace(self, **kept)
+
+
+class Fitted(NamedTuple):
+    kernel: Kernel
+    warp: Warp
+    noise: Tensor  # [m, 1]: the variance of a reading in z, before any error that the user stated
+
+    def targets(self, data: Training) -> tuple[Tensor, Tensor]:
+        """Each run's z and its noise variance."""
+        z, slope = self.warp.forward(data.u)
+        return z + data.offset, self.noise + (data.error * slope).square() + data.slack
+
+    def select(self, outputs: Tensor | slice) -> "Fitted":
+        return Fitted(self.kernel.select(outputs), self.warp.select(outputs), self.noise[outputs])
