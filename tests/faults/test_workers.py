@@ -1,5 +1,8 @@
 """A server's workers die, hang and fall behind."""
 
+import signal
+
+import httpx
 import pytest
 from tests.support.campaigns import answer, create, items, observe, observe_grid, run, suggest
 from tests.support.operations import children, frozen, gauge, try_later
@@ -91,3 +94,17 @@ def test_a_server_is_ready_once_warm_replaces_a_hung_worker_and_takes_its_worker
         [replacement] = children(server.process)
         server.kill()
         until(lambda: has_ended(replacement.pid))
+
+
+def test_a_second_ctrl_c_stops_at_once_and_drops_the_request(tmp_path, threads):
+    with Server(f"sqlite:///{tmp_path}/jarex.db", tmp_path / "log") as server, server.client() as api:
+        with frozen(until(lambda: children(server.process))) as [worker]:
+            request = threads.submit(suggest, api, create(api))
+            until(lambda: gauge(api, "jarex_queued") == 1)
+            server.process.send_signal(signal.SIGINT)
+            until(lambda: "stopping" in server.log)
+            server.process.send_signal(signal.SIGINT)
+            assert server.process.wait(60) == 130
+        assert isinstance(request.exception(), httpx.TransportError)
+        assert "Traceback" not in server.log
+        until(lambda: has_ended(worker.pid))

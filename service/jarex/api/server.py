@@ -6,6 +6,7 @@ import socket
 import ssl
 from contextlib import closing
 from pathlib import Path
+from types import FrameType
 
 import uvicorn
 from fastapi import FastAPI
@@ -58,6 +59,12 @@ class _Server(uvicorn.Server):
         )
         super().__init__(config)
         self._app = app
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        super().handle_exit(sig, frame)
+        if self.force_exit:
+            # As safe as a kill. Cancelling the requests instead would answer them with 500.
+            os._exit(128 + sig)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         logger.info("stopping once the requests in flight are answered; press Ctrl-C to stop at once")
