@@ -16,6 +16,3 @@ def answer_about(context: Context, campaign_id: str, snapshot: Snapshot, questio
     """For several questions about the same data; the worker keeps its fit between them."""
     answer: bytes = context.compute.run(_TASK, snapshot, question, key=campaign_id)
     return answer
-
-
-_ask = answer_about

@@ -173,7 +173,7 @@ async def _posted(request: Request) -> Form:
 
 
 async def _asked(request: Request) -> Form:
-    """A link may fill in a form, but not choose its nonce, which would make a new request look like a repeat."""
+    """A link may fill in a form, but not its nonce: that could make a new request look like a repeat."""
     return Form({name: value for name, value in request.query_params.items() if name != "nonce"})
 
 

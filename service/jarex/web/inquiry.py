@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from cachetools import LRUCache, cached
 
-from jarex.campaigns.analyse import _ask as answer_about
+from jarex.campaigns.analyse import answer_about
 from jarex.campaigns.context import Context
 from jarex.domain import findings
 from jarex.domain.base import Answer

@@ -32,7 +32,7 @@ _HEADERS = {
         "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
     ),
     "Referrer-Policy": "same-origin",
-    # Not no-store: Back must bring up the same copy of a form, or sending it again would count twice.
+    # Not no-store, which would stop Back from bringing up a form as it was left.
     "Cache-Control": "private, no-cache",
 }
 # After this long a page is sent without its findings, and asks for them with `wait` in its query.

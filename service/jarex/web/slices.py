@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from jarex.domain.parameters import Categorical, Conditions, Discrete, Integer, Parameter, Setting
-from jarex.domain.snapshot import Snapshot
+from jarex.domain.snapshot import Run, Snapshot
+from jarex.domain.specification import Specification
 from jarex.web.wording import requirement
 
 JOINT = ""
@@ -19,38 +20,44 @@ _MOST_CATEGORY_SLICES = 6
 
 
 @dataclass(frozen=True)
+class RunMark:
+    near: bool
+    failed: bool
+    verdicts: dict[str, bool | None]
+    """By panel: whether the run met that limit."""
+
+
+@dataclass(frozen=True)
 class Overlay:
     titles: dict[str, str]
-    verdicts: dict[str, dict[str, bool | None]]
-    """For each run that is drawn, by objective: whether its reading met the limit."""
-    near: list[str]
+    runs: dict[str, RunMark]
     box: Mapping[str, list[Setting]] | None
     cuts_box: bool
 
 
 def overlay_for(snapshot: Snapshot, held: Conditions, box: Mapping[str, list[Setting]] | None) -> Overlay:
     specification = snapshot.specification
-    others = [parameter for parameter in specification.parameters if parameter.name in held]
-    near = {
-        run.id
-        for run in snapshot.runs
-        if all(_is_near(each, run.parameters[each.name], held[each.name]) for each in others)
-    }
-    drawn = sorted(snapshot.runs, key=lambda run: run.id in near)[-MOST_RUNS_DRAWN:]
+    marks = [(run.id, _mark(specification, run, held)) for run in snapshot.runs]
     titles = {each.name: requirement(each) for each in specification.objectives}
+    alone = len(titles) == 1 and not any(run.failed for run in snapshot.runs)
     return Overlay(
-        titles={JOINT: "All limits together" if len(titles) > 1 else next(iter(titles.values())), **titles},
-        verdicts={
-            run.id: {
-                each.name: each.passes(run.values[each.name])
-                for each in specification.steering
-                if each.name in run.values
-            }
-            for run in drawn
-        },
-        near=[run.id for run in drawn if run.id in near],
+        titles={JOINT: next(iter(titles.values())) if alone else "All limits together", **titles},
+        runs=dict(sorted(marks, key=lambda mark: mark[1].near)[-MOST_RUNS_DRAWN:]),
         box=box,
         cuts_box=box is not None and all(_within(value, box[name]) for name, value in held.items()),
+    )
+
+
+def _mark(specification: Specification, run: Run, held: Conditions) -> RunMark:
+    others = (each for each in specification.parameters if each.name in held)
+    measured = (each for each in specification.steering if each.name in run.values)
+    return RunMark(
+        near=all(_is_near(each, run.parameters[each.name], held[each.name]) for each in others),
+        failed=run.failed,
+        verdicts={
+            JOINT: specification.passed(run.values, failed=run.failed),
+            **{each.name: each.passes(run.values[each.name]) for each in measured},
+        },
     )
 
 

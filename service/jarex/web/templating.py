@@ -17,10 +17,12 @@ templates = Environment(
 )
 templates.filters.update(
     exact=figures.exact,
-    percent=figures.percent,
+    percent=wording.share,
     heading=figures.heading,
     setting=figures.setting,
     span=figures.span,
+    advice=wording.advice,
+    chance=wording.chance,
     brief=wording.brief,
     changes=wording.changes,
     conditions=wording.conditions,
@@ -31,6 +33,7 @@ templates.filters.update(
     reading=wording.reading,
     requirement=wording.requirement,
     sentence=wording.sentence,
+    stated=wording.stated,
     studied=wording.studied,
     box_fields=boxes.box_fields,
     choices=forms.choices,

@@ -8,6 +8,7 @@ from typing import Any
 
 from jarex.domain import figures
 from jarex.domain.audit import AuditEntry
+from jarex.domain.findings import Status
 from jarex.domain.objectives import Objective, Reading
 from jarex.domain.parameters import Categorical, Conditions, Constraint, Discrete, Parameter
 
@@ -20,7 +21,7 @@ _REMEDIES = {
     r'add "earlier_value", the value': "fill in “Earlier runs had”, the value",
     r'add "relabel": \[.*\]': "tick “Only the label of a unit was wrong”",
     r'give a new run its own, or send "observation_id".*': "give a new run its own",
-    r"^if_revision: .*": "someone else revised the campaign meanwhile; open Settings again and redo the change",
+    r"^if_revision: .*": "someone revised the campaign meanwhile; open Settings again and redo the change",
     r"pass decimal=point to read (\S+), or decimal=comma for (\S+)": r"set “Decimal mark” to read \1 or \2",
     r"pass percent=.+?:(points|fraction) to read .*": "set “Percentages” for that column",
     r"pass same_unit=.+? if": "tick “Same unit” for that column if",
@@ -29,9 +30,11 @@ _REMEDIES = {
     r"with column=HEADER:\w*": "under “Columns”",
     r"with sheet=NAME": "under “Sheet”",
     r"such as encoding=": "under “Encoding”, such as ",
-    r"; send ": "; enter ",
+    r"; (send|post) ": "; enter ",
     r"^(values|parameters|fixed|at|contain|box|min_width)(\.|: )": "",
 }
+_OPENINGS = {"a", "an", "and", "box", "campaign", "column", "every", "no", "none", "part", "row", "rows"}
+_OPENINGS |= {"run", "runs", "someone", "suggestion", "the", "there", "this", "token", "unknown"}
 
 
 def for_people(message: str) -> str:
@@ -43,11 +46,23 @@ def for_people(message: str) -> str:
 def sentence(message: str) -> str:
     """A capital only for the service's own opening words: a user's `pH` must stay as it is."""
     message = for_people(message)
-    if re.match(
-        r"(the|this|there|no|none|rows?|runs?|a|an|every|and|someone|token|column|suggestion) ", message
-    ):
+    if message.partition(" ")[0] in _OPENINGS:
         message = message[0].upper() + message[1:]
     return message if message.endswith((".", "?", "…")) else f"{message}."
+
+
+def advice(status: Status) -> str:
+    """Without the opening words, which a page shows as the headline."""
+    return sentence(status.advice.removeprefix("Go on: "))
+
+
+def share(value: float | None) -> str:
+    return figures.percent(value).replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def chance(probability: float | None) -> str:
+    """A model is never certain, though its arithmetic may round to 0 or 1."""
+    return "" if probability is None else share(min(max(probability, 1e-9), 1 - 1e-9))
 
 
 def counted(count: int, noun: str) -> str:
@@ -93,6 +108,10 @@ def conditions(settings: Conditions, parameters: Sequence[Parameter]) -> str:
     )
 
 
+def stated(pair: str) -> str:
+    return " = ".join(pair.rsplit(":", 1))
+
+
 def inequality(constraint: Constraint) -> str:
     terms = (
         ("\u2212 " if weight < 0 else "+ ")
@@ -118,7 +137,8 @@ def changes(entry: AuditEntry) -> Iterator[tuple[str, str, str]]:
     """Each field that an entry changed, with what it was and what it became."""
     old, new = dict(_leaves(entry.old or {})), dict(_leaves(entry.new))
     for field in {**old, **new}:
-        if old.get(field) != new.get(field):
+        # The entry's own reason says the same.
+        if old.get(field) != new.get(field) and field != "exclusion_reason":
             yield field, old.get(field, ""), new.get(field, "")
 
 

@@ -120,7 +120,11 @@ def add_panel(figure: Figure, x: Ruler, y: Ruler | None, cell: Sequence[float] |
     x_ticks, y_ticks = x.ticks(), y.ticks() if y else {}
     indent = max(22 + _widest(y_ticks), 42) if y else 12
     slanted = bool(x.categories) and _widest(x_ticks) * len(x_ticks) > width - indent - 12
-    lift = 30 + (0.6 * _widest(x_ticks) if slanted else 0)
+    slant_room = 0.55 * _widest(x_ticks) if slanted else 0
+    if cell is None:
+        height = whole_height = height + slant_room
+        figure.set_figheight(height / _POINTS_PER_INCH)
+    lift = 30 + slant_room
     inner_width, inner_height = width - indent - 12, height - lift - 6
     axes = figure.add_axes(
         (

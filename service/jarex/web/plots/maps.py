@@ -24,12 +24,16 @@ Grid = NDArray[np.float64]
 
 # Where each level begins and ends, in standard deviations inside the limit.
 _EDGES = np.array([-40, 0, ndtri(0.85), ndtri(0.975), 40])
-_FEW_VALUES = 12
-_HALO = [withStroke(linewidth=3.2, foreground="white")]
-_MARKS: dict[bool | None, dict[str, Any]] = {
-    True: {"marker": "o", "mfc": "white", "mec": INK, "ms": 4.4},
-    False: {"marker": "X", "mfc": FAILURE, "mec": "white", "ms": 6},
-    None: {"marker": "s", "mfc": MUTED, "mec": "white", "ms": 4},
+_FEW_VALUES = 30
+_NEAR_MARKS: dict[bool | None, dict[str, Any]] = {
+    True: {"marker": "o", "mfc": "white", "mec": INK, "ms": 4.4, "mew": 0.6},
+    False: {"marker": "X", "mfc": FAILURE, "mec": "white", "ms": 6, "mew": 0.6},
+    None: {"marker": "s", "mfc": MUTED, "mec": "white", "ms": 4, "mew": 0.6},
+}
+_FAR_MARKS: dict[bool | None, dict[str, Any]] = {
+    True: {"marker": "o", "mfc": "#dde5ee", "mec": MUTED, "ms": 2.4, "mew": 0.3},
+    False: {"marker": "x", "mec": "#e39465", "ms": 2.4, "mew": 0.6},
+    None: {"marker": "s", "mfc": "#9aa5b4", "ms": 2, "mew": 0},
 }
 
 
@@ -65,8 +69,8 @@ def map_sheet(answer: bytes, overlay: Overlay, caption: str) -> str:
                 Patch(fc=colour, ec=MUTED, lw=0.4, label=LEVEL_NAMES[level])
                 for level, colour in LEVEL_COLOURS.items()
             ),
-            Line2D([], [], ls="", mew=0.6, label="Run passed", **_MARKS[True]),
-            Line2D([], [], ls="", mew=0.6, label="Run failed", **_MARKS[False]),
+            Line2D([], [], ls="", label="Run passed", **_NEAR_MARKS[True]),
+            Line2D([], [], ls="", label="Run failed", **_NEAR_MARKS[False]),
             Patch(fill=False, ec=INK, lw=1.4, label="Design space"),
         ]
         figure.legend(handles=keys, loc="lower center", ncols=len(keys), frameon=False, borderaxespad=2.1)
@@ -96,20 +100,20 @@ def _draw(figure: Figure, cell: tuple[float, ...] | None, found: Map, name: str,
         values = np.array(found.objectives[name].value, dtype=float)[np.ix_(rows, columns)]
         _draw_values(axes, across, up, np.ma.masked_invalid(values))
     for ruler, line in ((x, axes.axvline), (y, axes.axhline)):
-        for i in range(1, len(ruler.categories) if ruler else 0):
-            line(i - 0.5, color="white", lw=min(2, 12 / len(ruler.categories)) if ruler else 0)
+        count = len(ruler.categories) if ruler else 0
+        for i in range(1, count):
+            line(i - 0.5, color="white", lw=min(2, 12 / count))
     _draw_runs(axes, found, name, overlay, x, y)
     if overlay.box:
-        spans = product(
-            _sides(x, overlay.box[found.x.name]),
-            _sides(y, overlay.box[found.y.name]) if y and found.y else [(0.12, 0.88)],
-        )
-        style: dict[str, Any] = (
-            {"lw": 1.4, "path_effects": _HALO} if overlay.cuts_box else {"lw": 0.9, "ls": "--"}
-        )
-        for (left, right), (bottom, top) in spans:
-            corner, size = (left, bottom), (right - left, top - bottom)
-            axes.add_patch(Rectangle(corner, *size, fill=False, ec=INK, zorder=5, clip_on=False, **style))
+        heights = _sides(y, overlay.box[found.y.name]) if y and found.y else [(0.12, 0.88)]
+        width, dashes = (1.3, "-") if overlay.cuts_box else (0.7, "--")
+        halo = [withStroke(linewidth=2.2 * width, foreground="white")]
+        for (left, right), (bottom, top) in product(_sides(x, overlay.box[found.x.name]), heights):
+            outline = Rectangle(
+                (left, bottom), right - left, top - bottom, fill=False, ec=INK, lw=width, ls=dashes
+            )
+            outline.set(path_effects=halo, zorder=3.5, clip_on=False)
+            axes.add_patch(outline)
     return axes
 
 
@@ -147,19 +151,17 @@ def _draw_values(axes: Axes, across: Grid, up: Grid, values: Any) -> None:
 
 
 def _draw_runs(axes: Axes, found: Map, name: str, overlay: Overlay, x: Ruler, y: Ruler | None) -> None:
+    about_process_failure = name != JOINT and found.objectives[name].value is None
     groups: dict[tuple[bool, bool | None], list[tuple[float, float]]] = {}
     for run in found.runs:
         across, up = x.position(run.x), y.position(run.y) if y and run.y is not None else 0.5
-        if run.id in overlay.verdicts and x.low <= across <= x.high and (not y or y.low <= up <= y.high):
-            verdict = overlay.verdicts[run.id].get(
-                name, run.passed if name not in overlay.titles or name == JOINT else None
-            )
-            groups.setdefault((run.id in overlay.near, verdict), []).append((across, up))
-    for (near, verdict), points in sorted(groups.items(), key=lambda group: group[0][0]):
-        mark = _MARKS[verdict] | {"mew": 0.6}
-        if not near:
-            mark |= {"ms": 0.6 * mark["ms"], "mew": 0.3, "alpha": 0.5}
-        axes.plot(*zip(*points, strict=True), ls="", zorder=4, clip_on=False, **mark)
+        in_view = x.low <= across <= x.high and (not y or y.low <= up <= y.high)
+        if in_view and (mark := overlay.runs.get(run.id)):
+            verdict = not mark.failed if about_process_failure else mark.verdicts.get(name)
+            groups.setdefault((mark.near, verdict), []).append((across, up))
+    for (near, verdict), points in groups.items():
+        style = (_NEAR_MARKS if near else _FAR_MARKS)[verdict]
+        axes.plot(*np.transpose(points), ls="", zorder=4 if near else 3, clip_on=False, **style)
 
 
 def _sides(ruler: Ruler, span: list[Setting]) -> list[tuple[float, float]]:

@@ -15,7 +15,7 @@ def accuracy_curve(status: Status) -> str:
     runs = [point.observations for point in status.history]
     accuracy = [point.estimated_jaccard for point in status.history]
     with house_style():
-        figure = new_figure(380, 190)
+        figure = new_figure(320, 190)
         x = Ruler("Runs", 0, 1.04 * status.observations, whole=True)
         axes = add_panel(figure, x, Ruler("Estimated accuracy", 0, 1.03))
         axes.spines[["top", "right"]].set_visible(False)

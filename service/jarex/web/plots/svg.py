@@ -11,7 +11,8 @@ _NAMESPACE = "http://www.w3.org/2000/svg"
 _FONTS = "Helvetica, Arial, 'Liberation Sans', sans-serif"
 _GEOMETRY = {"d", "x", "y", "width", "height", "transform"}
 _LONG_DECIMAL = re.compile(r"(\.\d\d)\d+")
-_REFERENCE = re.compile(r"(?<=url\(#)[^)]+|(?<=^#)[mphCI][\w-]{8,}")
+# Longer than any colour.
+_REFERENCE = re.compile(r"(?:url\()?#([\w-]{9,})\)?")
 
 
 def as_svg(figure: Figure, description: str) -> str:
@@ -28,6 +29,7 @@ def as_svg(figure: Figure, description: str) -> str:
         if (old := element.attrib.pop("id", "")) in ids:
             element.set("id", ids[old])
         element[:] = [child for child in element if child.tag not in ("metadata", "style")]
+        _hoist(element)
     root.attrib = {
         "xmlns": _NAMESPACE,
         "viewBox": root.attrib["viewBox"],
@@ -50,11 +52,21 @@ def _tidy(element: ElementTree.Element, prefix: str, ids: dict[str, str]) -> Non
         name, _, value = map(str.strip, declaration.partition(":"))
         if value and name != "font-family":
             attributes[name] = value
-    for name, value in attributes.items():
-        if name in _GEOMETRY:
-            attributes[name] = " ".join(_LONG_DECIMAL.sub(r"\1", value).split())
-        else:
-            attributes[name] = _REFERENCE.sub(
-                lambda old: ids.setdefault(old[0], f"{prefix}{len(ids)}"), value
-            )
+    for name in attributes.keys() & _GEOMETRY:
+        attributes[name] = " ".join(_LONG_DECIMAL.sub(r"\1", attributes[name]).split())
+    for name in ("href", "clip-path", "fill"):
+        if match := _REFERENCE.fullmatch(attributes.get(name, "")):
+            attributes[name] = match[0].replace(match[1], ids.setdefault(match[1], f"{prefix}{len(ids)}"))
+    if attributes.get("transform", "").startswith("rotate(-0 "):
+        del attributes["transform"]
     element.attrib = attributes
+
+
+def _hoist(group: ElementTree.Element) -> None:
+    """Says once what each of a group's markers repeats."""
+    if len(group) > 1 and all(marker.tag == "use" for marker in group):
+        for name, value in list(group[0].items()):
+            if name.startswith(("fill", "stroke")) and all(marker.get(name) == value for marker in group):
+                group.set(name, value)
+                for marker in group:
+                    del marker.attrib[name]

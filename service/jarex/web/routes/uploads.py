@@ -11,7 +11,7 @@ from jarex.domain.access import Caller
 from jarex.domain.campaigns import Campaign
 from jarex.domain.errors import InvalidInputError, TooLargeError
 from jarex.domain.files import Imported, ImportOptions
-from jarex.web.forms import Form, Posted
+from jarex.web.forms import Form, Posted, field_id
 from jarex.web.pages import CampaignPage, Page, page_router
 from jarex.web.wording import counted
 
@@ -93,15 +93,15 @@ def _columns(form: Form) -> dict[str, str]:
 
 
 def _options(form: Form, campaign: Campaign) -> ImportOptions:
-    names = [each.name for each in (*campaign.parameters, *campaign.objectives)]
-    limits = {
-        each.name: form.number(f"detection.{each.name}", each.name, each.unit) for each in campaign.objectives
-    }
+    # Browsers mangle some characters in the field names of a multipart form, so these use ids.
+    ids = {each.name: field_id(each.name) for each in campaign.parameters}
+    ids |= {each.name: field_id(each.name) for each in campaign.objectives}
+    limits = {o.name: form.number(f"detection.{ids[o.name]}", o.name, o.unit) for o in campaign.objectives}
     fields = {
         **{option: form.text(option) or None for option in ("sheet", "decimal", "encoding")},
         "column": [f"{header}:{target.strip()}" for header, target in _columns(form).items() if target],
-        "percent": [f"{name}:{meaning}" for name in names if (meaning := form.text(f"percent.{name}"))],
-        "same_unit": [name for name in names if form.flag(f"same_unit.{name}")],
+        "percent": [f"{name}:{meaning}" for name in ids if (meaning := form.text(f"percent.{ids[name]}"))],
+        "same_unit": [name for name in ids if form.flag(f"same_unit.{ids[name]}")],
         "detection_limit": [f"{name}:{limit!r}" for name, limit in limits.items() if limit is not None],
         "keep_repeats": form.flag("keep_repeats"),
     }

@@ -2,6 +2,7 @@
 // except those that someone is typing in.
 
 const LEAST_PAUSE = 1500;
+const NO_ANSWER = "The service does not answer.";
 const activity = document.getElementById("activity");
 const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 let edits = 0;
@@ -23,7 +24,7 @@ function swap(region, fresh) {
   if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
 }
 
-// Returns whether the server answered. With `controls`, the form that asked is drawn again too.
+// Returns what went wrong, or "". With `controls`, the form that asked is drawn again too.
 async function refresh({ controls = false } = {}) {
   const [mine, editsBefore] = [++latest, edits];
   const address = new URL(location);
@@ -33,16 +34,18 @@ async function refresh({ controls = false } = {}) {
     response = await fetch(address);
     page = new DOMParser().parseFromString(await response.text(), "text/html");
   } catch {
-    return false;
+    return NO_ANSWER;
   }
   if (response.redirected) location.reload();
-  if (!page.getElementById("heading")) return false;
-  if (mine !== latest) return true;
+  if (!page.getElementById("heading") || [429, 503].includes(response.status)) {
+    return page.querySelector("[role=alert] :is(p, li)")?.textContent ?? NO_ANSWER;
+  }
+  if (mine !== latest) return "";
   for (const region of document.querySelectorAll("[data-live]")) {
     const fresh = page.getElementById(region.id);
     if (fresh && (!inUse(region) || (controls && edits === editsBefore))) swap(region, fresh);
   }
-  return true;
+  return "";
 }
 
 // Long polls take one of a browser's few connections, so only a page that is being looked at holds one.
@@ -62,15 +65,18 @@ async function changed() {
 
 async function follow() {
   let stale = document.querySelector("[data-waiting]") !== null;
-  for (let lost = false; ; stale = lost || (await changed())) {
+  let trouble = "";
+  for (;;) {
     const started = performance.now();
     if (stale) {
-      const wasLost = lost;
-      lost = !(await refresh());
-      if (lost || wasLost) activity.textContent = lost ? "The service does not answer, so this page may be out of date. Trying again…" : "";
+      if (trouble) activity.textContent = `${trouble} This page may be out of date. Trying again…`;
+      const before = trouble;
+      trouble = await refresh();
+      if (before && !trouble) activity.textContent = "";
     }
     // Resting twice as long as the work took leaves most of a worker's time to the robots.
     await sleep(Math.max(LEAST_PAUSE, Math.min(2 * (performance.now() - started), 30_000)));
+    stale = trouble !== "" || (await changed());
   }
 }
 
@@ -86,7 +92,7 @@ async function ask(form, controls) {
     const options = wanted;
     wanted = null;
     document.getElementById("findings").ariaBusy = "true";
-    activity.textContent = (await refresh(options)) ? "" : "The service does not answer, so the map was not redrawn.";
+    activity.textContent = await refresh(options);
   }
   asking = false;
 }
