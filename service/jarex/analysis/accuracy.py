@@ -3,7 +3,7 @@
 import numpy as np
 
 from jarex.analysis.belief import Belief, Mask
-from jarex.analysis.study import Study
+from jarex.analysis.study import SEED, Study
 from jarex.domain.findings import Accuracy
 from jarex.engine.axes import Array
 from jarex.engine.fitting import readings_needed
@@ -19,34 +19,65 @@ def estimated_jaccard(called: Mask, p_pass: Array, weights: Array | float = 1.0)
     return float(np.sum(weights * p_pass * called) / union) if called.any() else 0.0
 
 
-def history(study: Study) -> tuple[list[Accuracy], float]:
-    """The estimate on ever more of the runs, and the overlap of today's map with a recent one."""
-    survey, ids = study.survey, [run.id for run in study.snapshot.runs]
-    rows, weights = _thinned(survey, study.afford(1024, 256))
-    now, recent = survey.passes()[rows], int(_LOOK_BACK * len(ids))
-    first = min(readings_needed(study.specification), recent)
-    counts = np.linspace(first, recent, study.afford(_EARLIER_ENTRIES - 1, 2)).round().astype(int).tolist()
-    if study.effort == 1:
-        counts.append((recent + len(ids)) // 2)
-    entries, steadiness = [], 0.0
-    for count in sorted(set(counts)):
-        then = Belief(study.surrogate.as_of(ids[:count]), survey.x[rows])
-        called = then.passes()
-        entries.append(
+class Progress:
+    """Estimates use the model's typical errors: the cautious ones behind the levels would read too low."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.typical = study, Belief(study.surrogate.at_best_guess(), study.survey.x)
+        self.estimate = estimated_jaccard(self.typical.passes(), self.typical.p_pass)
+        self._rows, self._weights = _thinned(self.typical, study.afford(1024, 256))
+        runs = len(study.snapshot.runs)
+        self._recent = int(_LOOK_BACK * runs)
+        first = min(readings_needed(study.specification), self._recent)
+        counts = np.linspace(first, self._recent, study.afford(_EARLIER_ENTRIES - 1, 2)).round().tolist()
+        if study.effort == 1:
+            counts.append((self._recent + runs) // 2)
+        self._earlier = {count: self._as_of(count) for count in sorted(set(map(int, counts)))}
+
+    @property
+    def history(self) -> list[Accuracy]:
+        """The estimate on ever more of the runs."""
+        entries = [(count, *seen, self._weights) for count, seen in self._earlier.items()]
+        today = self.typical.passes(), self.typical.p_pass, np.ones(len(self.typical.x))
+        return [
             Accuracy(
                 observations=count,
-                estimated_jaccard=estimated_jaccard(called, then.p_pass, weights),
-                pass_share=weights[called].sum() / weights.sum(),
+                estimated_jaccard=estimated_jaccard(called, p_pass, weights),
+                pass_share=np.average(called, weights=weights),
             )
-        )
-        if count == recent and now.any():
-            steadiness = weights[called & now].sum() / weights[called | now].sum()
-    today = Accuracy(
-        observations=len(ids),
-        estimated_jaccard=estimated_jaccard(survey.passes(), survey.p_pass),
-        pass_share=survey.passes().mean(),
-    )
-    return [*entries, today], steadiness
+            for count, called, p_pass, weights in [*entries, (len(self.study.snapshot.runs), *today)]
+        ]
+
+    @property
+    def steadiness(self) -> float:
+        """The overlap of today's map with the map before the latest fifth of the runs."""
+        now, then = self.typical.passes()[self._rows], self._earlier[self._recent][0]
+        return float(self._weights[now & then].sum() / self._weights[now | then].sum()) if now.any() else 0.0
+
+    def chance_to_miss(self, share: float) -> float:
+        """That a round piece of this share of the space, put where failure is predicted, holds no run.
+
+        This rests on where the runs are, and so sees what a confident model cannot.
+        """
+        x = self.typical.x[np.random.default_rng(SEED).permutation(len(self.typical.x))]
+        failing = self.typical.x[~self.typical.passes()]
+        if not len(failing):
+            return 0.0
+        centres = failing[np.random.default_rng(SEED).permutation(len(failing))[:256]]
+        to_run = self._distances(centres, self.study.run_coordinates).min(axis=1, keepdims=True)
+        return float(((self._distances(centres, x[:2048]) < to_run).mean(axis=1) > share).mean())
+
+    def _distances(self, a: Array, b: Array) -> Array:
+        squared = np.zeros((len(a), len(b)))
+        for column, dial in enumerate(self.study.dials):
+            apart = a[:, column, None] - b[:, column]
+            squared += 0.25 * (apart != 0) if dial.categorical else apart**2
+        return squared
+
+    def _as_of(self, count: int) -> tuple[Mask, Array]:
+        earlier = self.typical.surrogate.as_of(run.id for run in self.study.snapshot.runs[:count])
+        belief = Belief(earlier, self.typical.x[self._rows])
+        return belief.passes(), belief.p_pass
 
 
 def _thinned(survey: Belief, count: int) -> tuple[Mask, Array]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from jarex.analysis.accuracy import estimated_jaccard
+from jarex.analysis.accuracy import Progress, estimated_jaccard
 from jarex.analysis.diagnostics import noise_in_user_units, noise_near_limit
 from jarex.analysis.joint import sampled_passes
 from jarex.analysis.setpoint import safest_points
@@ -17,6 +17,10 @@ from jarex.domain.findings import AdviceCode
 _CAUTION = 1.5
 # Below this chance that anything passes, no pass region is likely.
 _UNLIKELY = 0.05
+# Gaps between runs hold up a stop while a piece that matters is more likely than this to have been missed.
+_LIKELY_MISS = 0.5
+# No campaign of a usual length could rule out a piece smaller than this share of the space.
+_SMALLEST_PIECE = 0.01
 _ALMOST_ALL = 0.99
 # Below this room between a typical passing value and the limit, in noise deviations, readings say little.
 _LEAST_ROOM = 0.75
@@ -29,15 +33,16 @@ class Advice:
     objective: str | None = None
 
 
-def advise(study: Study, steadiness: float) -> Advice:
-    """`steadiness` is the overlap of today's map with the map before the latest fifth of the runs."""
+def advise(study: Study, progress: Progress) -> Advice:
     survey, target = study.survey, study.specification.strategy.target_jaccard
-    estimate = estimated_jaccard(survey.passes(), survey.p_pass)
+    estimate = progress.estimate
     figures = f"the map's estimated accuracy is {estimate:.2f} and the target is {target:g}"
     checks = [check for check in study.held_out.values() if check.output.steers]
     readings, dim = min(len(check.reading) for check in checks), study.space.dim
     to_judge, to_stop = (min(n, study.space.size or n) for n in (5 + 5 * dim, 10 + 8 * dim))
-    if readings >= to_judge and (finding := _no_region(study) or _everything(study) or _noise(study, target)):
+    if readings >= to_judge and (
+        finding := _no_region(study) or _everything(study) or _noise(study, progress, target)
+    ):
         return finding
     if not survey.passes().any():
         return Advice("continue", "Go on: no sizeable pass region has been found yet, but there may be one.")
@@ -49,8 +54,10 @@ def advise(study: Study, steadiness: float) -> Advice:
         doubt = f"the model of {poor[0]!r} fits too badly to trust that; see the diagnostics"
     elif _CAUTION * (1 - estimate) > 1 - target:
         doubt = f"the estimate can be optimistic; wait until it reads {1 - (1 - target) / _CAUTION:.3f}"
-    elif steadiness < target:
+    elif progress.steadiness < target:
         doubt = "the latest runs still moved the map"
+    elif progress.chance_to_miss(_piece_that_matters(survey.passes().mean(), target)) > _LIKELY_MISS:
+        doubt = "the runs still leave gaps in which a separate pass region could hide"
     else:
         return Advice(
             "stop",
@@ -58,6 +65,11 @@ def advise(study: Study, steadiness: float) -> Advice:
             "Confirm the ranges that you choose with a few runs at their worst points.",
         )
     return Advice("continue", f"Go on: {figures}, but {doubt}.")
+
+
+def _piece_that_matters(pass_share: float, target: float) -> float:
+    """The share of the space that a missed piece needs to pull a perfect map under the target."""
+    return max(pass_share * (1 - target) / target, _SMALLEST_PIECE)
 
 
 def _no_region(study: Study) -> Advice | None:
@@ -93,8 +105,8 @@ def _everything(study: Study) -> Advice | None:
     )
 
 
-def _noise(study: Study, target: float) -> Advice | None:
-    survey, rooms = study.survey, {}
+def _noise(study: Study, progress: Progress, target: float) -> Advice | None:
+    survey, rooms = progress.typical, {}
     for j, check in study.held_out.items():
         p, margins = survey.probabilities[:, j], survey.margins[:, j]
         if not check.output.steers or p.sum() < 1 or estimated_jaccard(margins >= 0, p) >= target:

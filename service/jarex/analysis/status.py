@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jarex.analysis.accuracy import estimated_jaccard, history
+from jarex.analysis.accuracy import Progress
 from jarex.analysis.advice import advise
 from jarex.analysis.belief import CONFIDENCES
 from jarex.analysis.study import Study
@@ -22,8 +22,8 @@ def status(study: Study) -> Status:
             advice=f"Go on: {error}.",
             advice_code="need_data",
         )
-    past, steadiness = history(study)
-    advice = advise(study, steadiness)
+    progress = Progress(study)
+    advice = advise(study, progress)
     return Status(
         **study.basis(),
         pending=pending,
@@ -34,9 +34,9 @@ def status(study: Study) -> Status:
             }
             for j in study.steering
         },
-        estimated_jaccard=estimated_jaccard(survey.passes(), survey.p_pass),
+        estimated_jaccard=progress.estimate,
         target_jaccard=target,
-        history=past,
+        history=progress.history,
         advice=advice.text,
         advice_code=advice.code,
         limiting_objective=advice.objective,
