@@ -89,8 +89,9 @@ def _score(record: Record, runs: int) -> Score:
     trial, snapshot = record.trial, record.snapshot(runs)
     model = Stock(snapshot) if trial.method == "stock" else fit_surrogate(snapshot)
     with torch.no_grad():
-        mean, std = model.moments(_truth_coordinates(trial.process))
-    return score(PROCESSES[trial.process], mean, std, model.lower, model.upper)
+        mean, std = model.moments(x := _truth_coordinates(trial.process))
+        typical_std = None if isinstance(model, Stock) else model.at_best_guess().moments(x)[1]
+    return score(PROCESSES[trial.process], mean, std, model.lower, model.upper, typical_std)
 
 
 @cache

@@ -14,12 +14,22 @@ def called_pass(margins: Tensor) -> Tensor:
     return (margins >= 0).all(dim=-1)
 
 
-def score(process: Process, mean: Tensor, std: Tensor, lower: Tensor, upper: Tensor) -> Score:
-    """`mean` and `std` are [n, m] at the points of the process's truth, in the units of the limits."""
+def score(
+    process: Process,
+    mean: Tensor,
+    std: Tensor,
+    lower: Tensor,
+    upper: Tensor,
+    typical_std: Tensor | None = None,
+) -> Score:
+    """`mean` and `std` are [n, m] at the points of the process's truth, in the units of the limits.
+
+    The estimate uses `typical_std`, as the status does, where `std` is widened for safety.
+    """
     each_passes, passes = torch.from_numpy(process.truth.each_passes), torch.from_numpy(process.truth.passes)
     margins = margin(mean, std, lower, upper)
     called, sure = called_pass(margins), (margins >= LEVEL_MARGINS["95"]).all(dim=-1)
-    p_pass = pass_probability(mean, std, lower, upper).prod(dim=-1)
+    p_pass = pass_probability(mean, std if typical_std is None else typical_std, lower, upper).prod(dim=-1)
     return Score(
         jaccard=_jaccard(called, passes),
         estimated_jaccard=estimated_jaccard(called.numpy(), p_pass.numpy()),
