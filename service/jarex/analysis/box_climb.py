@@ -69,12 +69,14 @@ class Climb:
             failing = np.vstack(
                 [corners[~study.feasible(corners)], goal.obstacles[box.holds(goal.obstacles)]]
             )
+            if not len(failing) and attempt == 0:  # a probe finds most slivers, at a quarter of the cost
+                failing = Probe.of(goal, box, polish=True).failing()
             if not len(failing):
                 inspection = inspect(study, box, goal.confidence)
                 if not len(failing := inspection.failing(goal.confidence)):
                     return inspection
             failing = failing[spread_out(failing, np.arange(len(failing)), study.afford(16, 4), box)]
-            most = max(1 - 0.0005 * 3**attempt / study.effort**2, 0.5)
+            most = max(1 - 0.001 * 3**attempt / study.effort**2, 0.5)
             if (smaller := shrink(goal, box, self.anchor, failing, most)) is None:
                 return None
             self.box = smaller

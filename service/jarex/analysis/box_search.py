@@ -25,7 +25,7 @@ def largest_box(goal: Goal, seeds: list[list[float]]) -> tuple[Inspection, list[
     afford = goal.study.afford
     # Steps and levels make for many more boxes that no small change improves.
     breadth = 2 if any(dial.steps and dial.steps.count <= _MANY_STEPS for dial in goal.dials) else 1
-    starts = starting_boxes(goal, seeds * breadth, afford(breadth * _STARTS, 1))
+    starts = starting_boxes(goal, seeds * breadth**2, afford(breadth * _STARTS, 1))
     climbs = [Climb(goal, box, seed) for box, seed in starts]
     for count in _ROUNDS[: afford(len(_ROUNDS), 2)]:
         climbs.sort(key=Climb.merit, reverse=True)

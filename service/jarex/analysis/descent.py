@@ -54,20 +54,24 @@ def _slide(
     if not width.any() or not steps:
         return starts
     best, lowest = starts.copy(), np.full(len(starts), np.inf)
-    position, x = starts, starts
+    rows, position, x = np.arange(len(starts)), starts, starts
     stride, heading = np.tile(0.1 * width, (len(starts), 1)), np.zeros_like(starts)
     for _ in range(steps):
-        value, gradient = with_gradient(scores, x, which)
-        better = value < lowest
-        best[better], lowest[better] = x[better], value[better]
+        value, gradient = with_gradient(scores, x, which[rows])
+        better = value < lowest[rows]
+        best[rows[better]], lowest[rows[better]] = x[better], value[better]
         agreement, heading = -np.sign(gradient) * heading, -np.sign(gradient)
-        stride = np.minimum(stride * np.select([agreement > 0, agreement < 0], [1.3, 0.4], 1), width / 2)
+        stride = np.minimum(
+            stride * np.where(agreement == 0, 1, np.where(agreement > 0, 1.3, 0.4)), width / 2
+        )
         earlier, position = position, np.clip(position + heading * stride, box.low, box.high)
-        if (np.abs(position - earlier) <= _SETTLED * width).all():
+        moving = (np.abs(position - earlier) > _SETTLED * width).any(axis=1)
+        if not moving.any():
             break
+        rows, position, stride, heading = rows[moving], position[moving], stride[moving], heading[moving]
         x = box.nearest(position)
         if project is not None:
-            x = project(x, best)
+            x = project(x, best[rows])
     return best
 
 

@@ -13,7 +13,7 @@ from jarex.analysis.worst import Inspection
 from jarex.domain.findings import DesignSpace, DesignSpaceQuestion
 from jarex.engine.space import Space
 
-_SEEDS = 24
+_SEEDS = 16
 
 
 def design_space(study: Study, question: DesignSpaceQuestion) -> DesignSpace:

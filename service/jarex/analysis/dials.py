@@ -6,7 +6,7 @@ what the model takes.
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
+from decimal import Decimal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,7 @@ from jarex.engine.axes import Array, Grid, Steps, axis_of
 
 # A parameter without steps is written to this many digits of its span, past the first.
 _DIGITS = 4
-_ON_STEP = Fraction(1, 10**9)
+_ON_STEP = Decimal("1e-9")
 
 
 class Dial:
@@ -51,16 +51,16 @@ class Dial:
     def rounded(self, value: float, direction: int = 0) -> float:
         """The next value that can be written down, upwards (1) or downwards (-1), or the nearest (0)."""
         if self.steps is not None:
-            index = _to_whole(Fraction(float(self.steps.position(np.array(value)))), direction)
+            index = _to_whole(Decimal(float(self.steps.position(np.array(value)))), direction)
             return self._step(index)
         resolution = min(self.high - self.low, value if self.axis.log else math.inf)
         for end in (self.low, self.high):
             if abs(value - end) <= 1e-9 * resolution:
                 return end
-        unit = Fraction(10) ** (math.floor(math.log10(resolution)) - _DIGITS)
-        # In fractions, because a float division could round outwards when the span is small beside the value.
-        count = _to_whole(Fraction(repr(float(value))) / unit, direction)
-        return min(max(float(count * unit), self.low), self.high)
+        decimals = _DIGITS - math.floor(math.log10(resolution))
+        # In decimals, because a float product could round outwards when the span is small beside the value.
+        count = _to_whole(Decimal(repr(float(value))).scaleb(decimals), direction)
+        return min(max(float(Decimal(count).scaleb(-decimals)), self.low), self.high)
 
     def neighbour(self, value: float, direction: int) -> float:
         """One step on from a value, or the value itself at the end or without steps."""
@@ -119,7 +119,7 @@ class Dial:
         return float(self.steps.setting(float(value)))
 
 
-def _to_whole(position: Fraction, direction: int) -> int:
+def _to_whole(position: Decimal, direction: int) -> int:
     if direction == 0:
         return round(position)
     return math.ceil(position - _ON_STEP) if direction > 0 else math.floor(position + _ON_STEP)
