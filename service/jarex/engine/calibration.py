@@ -7,11 +7,11 @@ from jarex.engine.posterior import Posterior
 from jarex.engine.surrogate import Output
 
 _MOST_CHECKED = 400
-# Set on seeds 100 to 109 of the test processes, so that under 2.5 % of level-95 points fail.
-_PER_HYPERPARAMETER, _PER_UNEXPLAINED = 2.0, 30.0
+# Set on seeds 100 to 115 of the test processes, so that under 2.5 % of level-95 points fail.
+_PER_HYPERPARAMETER, _PER_UNEXPLAINED = 2.0, 60.0
 # One wild run should raise a warning, not blur the whole map.
 _LARGEST_ERROR = 5.0
-# An outlier misses by this many standard deviations, or lies this many times as far out as any other reading.
+# An outlier misses by this many standard deviations, or lies this many times as far out as any other.
 _OUTLIER_ERROR, _OUTLIER_GAP = 4.0, 12.0
 _SUSPECTS = 8
 
@@ -49,22 +49,30 @@ def outlier_warnings(gp: Posterior, outputs: list[Output]) -> list[str]:
             continue
         u = readings.u[exact]
         low, middle, high = u.quantile(u.new_tensor([0.1, 0.5, 0.9]))
-        farthest = (u - middle).abs().topk(2)
+        farthest = (u - middle).abs().argmax(0, keepdim=True)
         # A large weight marks a reading that the GP has to strain for.
         strained = gp.weights[index, exact, 0].abs().topk(min(_SUSPECTS, len(exact))).indices
-        runs = exact[torch.cat([farthest.indices[:1], strained])]
+        runs = exact[torch.cat([farthest, strained])]
         mean, variance = gp.leave_one_out(index, runs)
         error = (gp.z[index, runs] - mean).abs() / (variance + gp.noise[index, runs]).sqrt()
         missed = (readings.u[runs] - output.warp.inverse(mean.unsqueeze(0))[0]).abs()
         wild = (error > _OUTLIER_ERROR) & (missed > 0.5 * (high - low))
-        wild[0] |= (error[0] > 1.5) & (farthest.values[0] > _OUTLIER_GAP * farthest.values[1]) & (high > low)
+        wild[0] |= (error[0] > 1.5) & (high > low) & _stands_alone(readings.scale.inverse(u), farthest)
         positions = readings.measured.cumsum(0)[runs[wild]] - 1
         for position, expected in dict(
             zip(positions.tolist(), output.to_user(mean[wild]).tolist(), strict=True)
         ).items():
             run = output.runs[position]
             warnings.append(
-                f"{output.name}: run {run.id} reads {run.values[output.name]:.6g} where the other runs predict "
-                f"about {expected:.4g}. It is used as it stands; if it is a slip, correct or exclude it."
+                f"{output.name}: run {run.id} reads {run.values[output.name]:.6g} where the other runs "
+                f"predict about {expected:.4g}. It is used as it stands; correct or exclude it if it is a slip."
             )
     return warnings
+
+
+def _stands_alone(y: Tensor, index: Tensor) -> Tensor:
+    """Among few runs a GP can bend to any slip, so this looks at the readings alone."""
+    others = y[torch.arange(len(y)) != index]
+    far = (y[index] - y.median()).abs() > _OUTLIER_GAP * (others - y.median()).abs().max()
+    least, most = others.abs().aminmax()
+    return (far | ((y[index].abs() * _OUTLIER_GAP < least) & (most < _OUTLIER_GAP * least)))[0]

@@ -2,12 +2,10 @@
 
 import hashlib
 import marshal
-import math
 from collections import OrderedDict
 from dataclasses import replace
 
 import torch
-from torch import Tensor
 
 from jarex.domain.errors import FitError, NotEnoughDataError
 from jarex.domain.snapshot import Snapshot
@@ -19,7 +17,7 @@ from jarex.engine.posterior import Posterior
 from jarex.engine.readings import Readings, read_failures, read_objective
 from jarex.engine.space import Space
 from jarex.engine.surrogate import Output, Surrogate
-from jarex.engine.training import UNMEASURED, Training
+from jarex.engine.training import training_for
 
 # Noise variance added on each attempt: a covariance that will not factorize does so with a little more.
 _JITTERS = (0.0, 1e-4, 1e-2)
@@ -83,7 +81,7 @@ def _fit_with_retries(snapshot: Snapshot, readings: list[Readings]) -> Surrogate
 def _fit(snapshot: Snapshot, readings: list[Readings], jitter: float) -> Surrogate:
     space = Space.of(snapshot.specification)
     x = space.encode([run.parameters for run in snapshot.runs])
-    data = _training(x, readings)
+    data = training_for(x, readings)
     fitted, determined = learn(space, data)
     fitted = fitted._replace(noise=fitted.noise + jitter)
     z, noise = fitted.targets(with_stand_ins(fitted, data))
@@ -106,29 +104,3 @@ def _fit(snapshot: Snapshot, readings: list[Readings], jitter: float) -> Surroga
     )
     surrogate.warnings += outlier_warnings(gp, outputs)
     return surrogate
-
-
-def _training(x: Tensor, readings: list[Readings]) -> Training:
-    u, error, measured, side = (
-        torch.stack([getattr(own, name) for own in readings]) for name in ("u", "error", "measured", "side")
-    )
-    exact = measured & (side == 0)
-    distinct = [own[mask].unique() for own, mask in zip(u, exact, strict=True)]
-    medians = [values.quantile(0.5).item() if len(values) else 0.5 for values in distinct]
-    limits = [[limit for limit in own.limits if math.isfinite(limit)] for own in readings]
-    centres = [sum(own) / len(own) if own else median for own, median in zip(limits, medians, strict=True)]
-    auto = torch.tensor([[own.auto] for own in readings])
-    return Training(
-        x=x.expand(len(readings), -1, -1),
-        u=u,
-        error=error,
-        measured=measured,
-        side=side,
-        offset=torch.zeros_like(u),
-        slack=UNMEASURED * (~exact).double(),
-        weight=measured.double() / measured.sum(-1, keepdim=True),
-        limit=u.new_tensor(centres).clamp(0, 1).unsqueeze(-1),
-        median=u.new_tensor(medians).clamp(1e-9, 1 - 1e-9).unsqueeze(-1),
-        auto=auto,
-        curved=auto & torch.tensor([[len(values) >= 4] for values in distinct]),
-    )

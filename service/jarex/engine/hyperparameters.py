@@ -57,7 +57,7 @@ class Hyperparameters:
         self._nudges = (1 + _STEP * torch.eye(4, 3, dtype=torch.float64).roll(1, 0)).unsqueeze(-2)
 
     def prior_rows(self, outputs: int) -> Tensor:
-        return self.mean.new_zeros(outputs, len(self.mean))
+        return torch.zeros(outputs, len(self.mean), dtype=torch.float64)
 
     def learnable(self, data: Training, *, warp: bool) -> Tensor:
         """[m, p]: a plain GP has only its lengthscales, variance and noise."""
@@ -75,12 +75,16 @@ class Hyperparameters:
         return rows
 
     def fitted(self, rows: Tensor, data: Training) -> Fitted:
-        kernel, scalars = self._unpack(rows, data)
+        kernel, scalars = self._unpack(rows, data, self.sheared)
         return Fitted(kernel, _warped(scalars[:, 3:], data)[0], scalars[:, 2:3])
 
-    def evidence(self, rows: Tensor, data: Training) -> Evidence:
-        """Of the readings themselves, so with the warp's Jacobian. The prior is not included."""
-        kernel, scalars = self._unpack(rows, data)
+    def evidence(self, rows: Tensor, data: Training, outputs: Tensor) -> Evidence:
+        """Of the readings themselves, so with the warp's Jacobian. The prior is not included.
+
+        `rows` belong to these `outputs` of the data.
+        """
+        data, sheared = data.select(outputs), self.sheared[outputs]
+        kernel, scalars = self._unpack(rows, data, sheared)
         # The warp as it is, and with each of its three settings nudged: its derivatives, in one pass.
         _, z, slope = _warped(scalars[:, 3:] * self._nudges, data)
         stated = (data.error * slope).square()
@@ -89,20 +93,22 @@ class Hyperparameters:
         noise = scalars[:, 2:3]
         noise_slopes[..., 0] = noise
         targets = Targets(z[0] + data.offset, noise + stated[0] + data.slack, z_slopes, noise_slopes)
-        loss, gradient, curvature = evidence(kernel, self.sheared, data.x, targets)
+        loss, gradient, curvature = evidence(kernel, sheared, data.x, targets)
         gradient[:, -3:] -= ((jacobian[1:] - jacobian[0]) / _STEP).T
         return Evidence(
             loss - jacobian[0], gradient * self.std, curvature * self.std * self.std.unsqueeze(-1)
         )
 
-    def _unpack(self, rows: Tensor, data: Training) -> tuple[Kernel, Tensor]:
-        lengthscale, bend, shears, scalars = torch.addcmul(self.mean, rows, self.std).split(self.sizes, -1)
+    def _unpack(self, rows: Tensor, data: Training, sheared: Tensor) -> tuple[Kernel, Tensor]:
+        lengthscale, bend, shears, scalars = torch.addcmul(self.mean, rows, self.std).split_with_sizes(
+            self.sizes, -1
+        )
         scalars, count = scalars.exp(), self.columns.numeric
         scale = math.sqrt(5) * (-lengthscale).exp()
         if self.columns.mixed:
             scale = scale[:, self.columns.parameter]
         bend = bend * data.auto
-        shear = rows.new_zeros(len(rows), count * count).scatter_(-1, self.sheared, shears)
+        shear = rows.new_zeros(len(rows), count * count).scatter_(-1, sheared, shears)
         kernel = Kernel(
             self.columns,
             scale.unsqueeze(1),
@@ -115,7 +121,7 @@ class Hyperparameters:
 
 
 def _warped(settings: Tensor, data: Training) -> tuple[Warp, Tensor, Tensor]:
-    floor_gap, ceiling_gap, width = settings.split(1, -1)
+    floor_gap, ceiling_gap, width = settings.chunk(3, -1)
     gaps = floor_gap * data.median, ceiling_gap * (1 - data.median)
     return Warp.standardizing(data.u, data.weight, data.limit, data.curved, gaps, width)
 

@@ -1,9 +1,12 @@
 """The JAREX acquisition function."""
 
+from typing import get_args
+
 import torch
 from botorch.models.model import Model
 from torch import Tensor
 
+from jarex.domain.base import unknown_name
 from jarex.domain.strategy import Aggregator, Mask
 from jarex.engine.level_set import LevelSetAcquisition, Limits, per_output
 from jarex.engine.probability import slack
@@ -57,6 +60,9 @@ class JAREX(LevelSetAcquisition):
         super().__init__(model, lower, upper, scale=scale)
         if not (tau > 0 and k >= 0):
             raise ValueError(f"tau is {tau} and k is {k}; tau must be above 0 and k at least 0")
+        for name, choice, choices in (("aggregator", aggregator, Aggregator), ("mask", mask, Mask)):
+            if choice not in get_args(choices):
+                raise ValueError(unknown_name(name, choice, get_args(choices)))
         self.tau, self.k, self.aggregator, self.mask = tau, k, aggregator, mask
         weights = per_output("weights", weights, model.num_outputs, 1.0)[self.limited]
         self.weights = weights / weights.sum()

@@ -49,7 +49,7 @@ class _Matern(torch.autograd.Function):
 
 
 class Columns:
-    """The kernel's layout: the numeric parameters first, then an indicator for each level of each category."""
+    """The kernel's layout: numeric parameters first, then an indicator for each level of each category."""
 
     def __init__(self, levels: tuple[int, ...]) -> None:
         numeric = [index for index, count in enumerate(levels) if not count]

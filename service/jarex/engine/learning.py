@@ -28,7 +28,9 @@ def learn(space: Space, data: Training) -> tuple[Fitted, Tensor]:
 
     def refined(guess: Guess, data: Training, wanted: Tensor, *, warp: bool) -> Guess:
         free = model.learnable(data, warp=warp) & wanted
-        return find_mode(lambda rows: model.evidence(rows, data), guess, free, model.bounds, model.shears)
+        return find_mode(
+            lambda rows, outputs: model.evidence(rows, data, outputs), guess, free, model.bounds, model.shears
+        )
 
     # Constant readings say nothing about scales: a fit would only shrink every variance to nothing.
     exact = data.measured & (data.side == 0)

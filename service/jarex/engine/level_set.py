@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import torch
 from botorch.acquisition.acquisition import AcquisitionFunction
 from botorch.models.model import Model
+from botorch.posteriors.gpytorch import GPyTorchPosterior
 from torch import Tensor
 
 Limits = Tensor | Sequence[float | None] | None
@@ -58,27 +59,29 @@ class LevelSetAcquisition(AcquisitionFunction):  # type: ignore[misc]
         q = X.shape[-2]
         if self.X_pending is not None:
             X = torch.cat([self.X_pending.to(X).expand(*X.shape[:-2], -1, -1), X], -2)
-        if X.shape[-2] == 1:
-            posterior = self.model.posterior(X)
-            mean, variance = posterior.mean[..., self.limited], posterior.variance[..., self.limited]
-        else:
-            moments = [self._in_turn(X, output) for output in self.limited.tolist()]
-            mean, variance = (torch.stack(values, -1)[..., -q:, :] for values in zip(*moments, strict=True))
+        posterior = self.model.posterior(X)
+        mean = posterior.mean[..., -q:, self.limited]
+        variance = posterior.variance if X.shape[-2] == 1 else self._in_turn(X, posterior)
         scale = self.scale.to(mean)
-        return self._score(mean / scale, (variance / scale.square()).clamp(min=1e-18).sqrt()).sum(-1)
+        std = (variance[..., -q:, self.limited] / scale.square()).clamp(min=1e-18).sqrt()
+        return self._score(mean / scale, std).sum(-1)
 
-    def _in_turn(self, X: Tensor, output: int) -> tuple[Tensor, Tensor]:
-        """Each point's mean, and its variance once the points before it have been measured."""
-        chosen = {"output_indices": [output]} if self.model.num_outputs > 1 else {}
-        posterior = self.model.posterior(X, **chosen)
-        covariance = posterior.distribution.covariance_matrix
+    def _in_turn(self, X: Tensor, posterior: GPyTorchPosterior) -> Tensor:
+        """Each point's variance [..., points, outputs] once the points before it have been measured."""
+        joint, outputs = posterior.distribution, self.model.num_outputs
+        index = torch.arange(X.shape[-2] * outputs)
+        interleaved = getattr(joint, "_interleaved", False)
+        index = index.view(-1, outputs).T if interleaved else index.view(outputs, -1)
+        covariance = joint.covariance_matrix[..., index.unsqueeze(-1), index.unsqueeze(-2)]
         variance = covariance.diagonal(dim1=-2, dim2=-1)
         with torch.no_grad():
-            first = X.reshape(-1, *X.shape[-2:])[0]
-            noisy = self.model.posterior(first, observation_noise=True, **chosen).variance.squeeze(-1)
-            noise = (noisy - variance.reshape(-1, len(first))[0]).clamp(min=0) + 1e-10 * noisy.max()
-        factor = torch.linalg.cholesky(covariance + noise.diag())
-        return posterior.mean.squeeze(-1), variance - factor.tril(-1).square().sum(-1)
+            noisy = self.model.posterior(X.reshape(-1, *X.shape[-2:])[0], observation_noise=True).variance.mT
+            noise = (noisy - variance.reshape(-1, *noisy.shape)[0]).clamp(min=0) + 1e-10 * noisy.amax(
+                -1, True
+            )
+        factor = torch.linalg.cholesky(covariance + noise.diag_embed())
+        in_turn: Tensor = variance - factor.tril(-1).square().sum(-1)
+        return in_turn.mT
 
 
 def per_output(name: str, values: Limits, count: int, missing: float) -> Tensor:

@@ -52,9 +52,9 @@ def evidence(kernel: Kernel, sheared: Tensor, x: Tensor, targets: Targets) -> Ev
     u, v = _metric_columns(kernel, sheared, x, centred, local)
     slope.mul_(kernel.variance / -3)
     both = u * v
-    by_one, by_u, by_v, by_both = (slope @ torch.cat([alpha, alpha * u, alpha * v, alpha * both], -1)).split(
-        [1, *[u.shape[-1]] * 3], -1
-    )
+    by_one, by_u, by_v, by_both = (
+        slope @ torch.cat([alpha, alpha * u, alpha * v, alpha * both], -1)
+    ).split_with_sizes([1, *[u.shape[-1]] * 3], -1)
     moves = both * by_one - u * by_v - v * by_u + by_both
     pull = slope.mul_(twice_d)
     terms = both * pull.sum(-1, keepdim=True) - u * (pull @ v)

@@ -6,6 +6,7 @@ integral of p (1 - p). A run leaves the expected p as it is, so the best run max
 
 import math
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -13,7 +14,8 @@ from jarex.engine.pending import Pending
 from jarex.engine.posterior import Projection
 from jarex.engine.probability import pass_probability
 
-_NODES = (0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3))
+# Gauss-Legendre nodes and weights on [-1, 1]. The integrand of a two-sided limit needs a third.
+_ONE_SIDED, _TWO_SIDED = (np.transpose(np.polynomial.legendre.leggauss(count)).tolist() for count in (2, 3))
 _FARTHEST = 8.0
 
 
@@ -22,7 +24,7 @@ def draw_references(importance: Tensor, count: int, generator: torch.Generator) 
     share = importance / importance.sum()
     marks = (torch.arange(count) + torch.rand(1, generator=generator, dtype=share.dtype)) / count
     drawn = torch.searchsorted(share.cumsum(0), marks).clamp(max=len(share) - 1)
-    index, times = drawn.unique_consecutive(return_counts=True)
+    index, times = torch.unique_consecutive(drawn, return_counts=True)
     return index, times / (count * share[index])
 
 
@@ -30,18 +32,18 @@ def expected_square(lower: Tensor, upper: Tensor | None, explained: Tensor) -> T
     """How far E[p^2] rises above p^2 when this share of a value's variance is about to be explained.
 
     The limits are in standard deviations from the mean. E[p^2] is the probability that two normal values
-    with correlation `explained` both pass: an integral over the correlation, taken at two Gauss nodes.
+    with correlation `explained` both pass: an integral over the correlation, taken by quadrature.
     """
     angle = explained.asin()
     total = torch.zeros_like(angle)
-    for node in _NODES:
-        sine = (angle * node).sin_()
+    for node, weight in _ONE_SIDED if upper is None else _TWO_SIDED:
+        sine = (angle * ((node + 1) / 2)).sin_()
         rate = (sine + 1).reciprocal_().mul_(-math.log2(math.e))
-        total += (lower.square() * rate).exp2_()
+        total.add_((lower.square() * rate).exp2_(), alpha=weight)
         if upper is not None:
-            total += (upper.square() * rate).exp2_()
+            total.add_((upper.square() * rate).exp2_(), alpha=weight)
             across = (lower.square() + upper.square() - 2 * lower * upper * sine) / (2 * (1 - sine))
-            total -= 2 * (across * rate).clamp_(min=-100).exp2_()
+            total.sub_((across * rate).clamp_(min=-100).exp2_(), alpha=2 * weight)
     return total.mul_(angle).mul_(0.25 / math.pi)
 
 

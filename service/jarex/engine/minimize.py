@@ -25,7 +25,7 @@ def minimize_rows(
     """Runs L-BFGS-B from each row of `start`; `loss(points, rows)` sees the rows that are still moving."""
 
     def value_and_gradient(points: Array, batch_indices: list[int]) -> tuple[Array, Array]:
-        with torch.enable_grad():  # type: ignore[no-untyped-call]
+        with torch.enable_grad():
             x = torch.from_numpy(points).requires_grad_()
             values = loss(x, torch.tensor(batch_indices))
             (gradient,) = torch.autograd.grad(values.sum(), x)

@@ -28,16 +28,17 @@ class Guess(NamedTuple):
 
 
 def find_mode(
-    evaluate: Callable[[Tensor], Evidence], start: Guess, free: Tensor, bounds: Tensor, sparse: slice
+    evaluate: Callable[[Tensor, Tensor], Evidence], start: Guess, free: Tensor, bounds: Tensor, sparse: slice
 ) -> Guess:
     """Moves only the `free` entries, and each row as if it were alone.
 
+    `evaluate` gets the rows that still move, and their indices.
     The prior of each `sparse` entry narrows as the search goes, unless the data clearly wants the entry:
     MacKay's evidence update, as in sparse Bayesian learning.
     """
-    rows, precision = start.rows, start.precision.clone()
+    rows, precision = start.rows.clone(), start.precision.clone()
     low, high = bounds
-    best = evaluate(rows)
+    best = evaluate(rows, torch.arange(len(rows)))
     radius = torch.full_like(rows[:, :1], _LONGEST_STEP)
     moving = free.any(-1, keepdim=True)
     for count in range(_STEPS):
@@ -57,17 +58,17 @@ def find_mode(
         moving &= (step * gradient).sum(-1, keepdim=True) < -_TOLERANCE
         if not moving.any():
             break
-        trial = torch.where(moving, (rows + step).clamp(low, high), rows)
-        found = evaluate(trial)
-        better = found.loss - best.loss < 0.5 * (precision * (rows.square() - trial.square())).sum(-1)
-        per_row = better.unsqueeze(-1)
-        rows = torch.where(per_row, trial, rows)
-        best = Evidence(
-            torch.where(better, found.loss, best.loss),
-            torch.where(per_row, found.gradient, best.gradient),
-            torch.where(per_row.unsqueeze(-1), found.curvature, best.curvature),
-        )
-        radius = torch.where(per_row, (1.5 * radius).clamp(max=_LONGEST_STEP), 0.35 * radius.minimum(length))
+        tried = moving.squeeze(-1).nonzero().squeeze(-1)
+        trial = (rows + step).clamp(low, high)
+        found = evaluate(trial[tried], tried)
+        allowance = 0.5 * (precision * (rows.square() - trial.square())).sum(-1)
+        better = found.loss - best.loss[tried] < allowance[tried]
+        kept, refused = tried[better], tried[~better]
+        rows[kept] = trial[kept]
+        for held, new in zip(best, found, strict=True):
+            held[kept] = new[better]
+        radius[kept] = (1.5 * radius[kept]).clamp(max=_LONGEST_STEP)
+        radius[refused] = 0.35 * radius.minimum(length)[refused]
     return Guess(rows, precision, torch.where(free, _determined(best, precision, free), start.determined))
 
 

@@ -18,12 +18,12 @@ from jarex.engine.space import Space
 
 _POOL, _LEAST_POOL, _POOL_ENTRIES = 1664, 416, 25_000_000
 _SHORTLIST, _REFERENCES = 192, 256
-# The planner multiplies every standard deviation by at least the first, and by up to the second when that
-# is needed for the pool to hold this much uncertainty, sum(p (1 - p)), to plan on.
-_LEAST_DOUBT, _MOST_DOUBT, _WANTED_UNCERTAINTY = 1.3, 4.0, 25.0
-# From this estimated Jaccard on, every so-many-th run probes a gap.
-_PROBES = ((0.96, 2), (0.88, 4))
-_PROBES_WHILE_SEEKING = 4
+# The planner multiplies every standard deviation by up to this much, until the pool holds enough
+# uncertainty, sum(p (1 - p)), to plan on: the edge of a good map is too thin for a sample to hit.
+_MOST_DOUBT, _WANTED_UNCERTAINTY = 4.0, 25.0
+# Gaps are probed once the estimated Jaccard is good or the runs are many, and often once it is fine.
+_PROBE_EVERY, _PROBE_OFTEN_EVERY = 4, 2
+_GOOD_MAP, _FINE_MAP, _RUNS_PER_PARAMETER = 0.9, 0.96, 12
 _ZOOMS, _ELITE, _CHILDREN_EACH, _ENOUGH_PASSES = 3, 24, 12, 12
 
 
@@ -51,13 +51,11 @@ class Planner:
         self.seeks_failure = not self.seeks_pass and (
             p.min().item() > 0.5 or (True in seen and False not in seen)
         )
-        self.probe_every = next((every for least, every in _PROBES if estimate > least), 0)
-        if self.seeks_pass or self.seeks_failure:
-            self.probe_every = _PROBES_WHILE_SEEKING
+        many_runs = len(pending.used.done) >= _RUNS_PER_PARAMETER * space.dim
+        probes = self.seeks_pass or self.seeks_failure or many_runs or estimate > _GOOD_MAP
+        self.probe_every = _PROBE_OFTEN_EVERY if estimate > _FINE_MAP else _PROBE_EVERY if probes else 0
 
-        self.doubt = self.doubt * min(
-            max(_WANTED_UNCERTAINTY / (uncertainty + 1e-9), _LEAST_DOUBT), _MOST_DOUBT
-        )
+        self.doubt = self.doubt * min(max(_WANTED_UNCERTAINTY / (uncertainty + 1e-9), 1), _MOST_DOUBT)
         p = self._p_pass()
         index, weights = draw_references(self.volume * (p * (1 - p) + 1e-30), _REFERENCES, generator)
         self.references, self.weights = self.pool.take(index), weights * self.volume[index]
@@ -114,7 +112,7 @@ class Planner:
         return p
 
     def _chance_of_news(self) -> Tensor:
-        """The log probability of the verdict that is sought, less what pending runs nearby will tell anyway."""
+        """The log probability of the verdict that is sought, lowered near pending runs."""
         moments = self._moments()
         if self.seeks_pass:
             chance = log_pass_probability(*moments, *self.limits).sum(-1)

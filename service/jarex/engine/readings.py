@@ -16,6 +16,7 @@ FAILURE = "(process failure)"
 _PILE_COUNT = 3
 _PILE_SHARE = 0.1
 _PILE_TOLERANCE = 1e-3
+_NATURAL_ENDS = (0, 1, 100)
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ def _doubles(values: Sequence[object]) -> Tensor:
 def _within_link(
     scale: Scale, y: Tensor, side: Tensor, measured: Tensor, limits: Tensor
 ) -> tuple[Tensor, Tensor, Tensor]:
-    """Readings that a log or logit cannot take become bounds, halfway from the last usable value to the end."""
+    """Readings that a log or logit cannot take become bounds, halfway to the end of its range."""
     if scale.link == "none":
         return y, side, torch.zeros_like(measured)
     top = scale.whole if scale.link == "logit" else math.inf
@@ -117,19 +118,23 @@ def _within_link(
 def _with_piles_as_bounds(readings: Readings) -> Readings:
     """Readings piled at 0 % or 100 % say that the process is at least that far out, not that it is flat."""
     exact = readings.measured & (readings.side == 0)
-    distinct = readings.u[exact].unique()
+    distinct = torch.unique(readings.u[exact])
     if len(distinct) < 4:
         return readings
-    side, ends = readings.side.clone(), [-math.inf, math.inf]
+    side, ends, limits = readings.side.clone(), [-math.inf, math.inf], list(readings.limits)
     for end, direction in ((0, -1.0), (1, 1.0)):
         # Measured against the middle reading, so that a long tail does not make the rest look piled.
         reach = _PILE_TOLERANCE * abs(distinct.median().item() - end)
         pile = exact & ((readings.u - end).abs() <= reach)
-        # A limit at or past the pile would be crossed by values that no reading can show.
-        crossed = any(
-            math.isfinite(limit) and direction * (limit - end) >= -reach for limit in readings.limits
-        )
-        if pile.sum() >= max(_PILE_COUNT, _PILE_SHARE * exact.sum().item()) and not crossed:
-            side[pile] = direction
-            ends[end] = readings.scale.inverse(_doubles([end])).item()
-    return replace(readings, side=side, floor=ends[0], ceiling=ends[1])
+        if pile.sum() < max(_PILE_COUNT, _PILE_SHARE * exact.sum().item()):
+            continue
+        value = readings.scale.inverse(_doubles([end])).item()
+        outer, inner = (direction * (readings.limits[index] - end) for index in (end, 1 - end))
+        if abs(outer) < 1e-12 and round(value, 9) in _NATURAL_ENDS and math.isfinite(limits[1 - end]):
+            # "From 0 to 0.5" for an impurity that piles up at 0: nothing can fail on that side.
+            limits[end] = direction * math.inf
+        elif -reach <= outer < math.inf or inner > 1e-12:
+            # Values past the pile, which no reading can show, would cross this limit.
+            continue
+        side[pile], ends[end] = direction, value
+    return replace(readings, side=side, floor=ends[0], ceiling=ends[1], limits=(limits[0], limits[1]))

@@ -45,7 +45,7 @@ def acquisition_for(
             k=strategy.k,
             generator=generator,
             aggregator=strategy.aggregator,
-            weights=strategy.weights and [strategy.weights.get(name, 0.0) for name in names],
+            weights=[strategy.weights.get(name, 0.0) for name in names] if strategy.weights else None,
             mask=strategy.mask,
         )
     if strategy.acquisition == "greedy":

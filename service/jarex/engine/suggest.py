@@ -33,7 +33,7 @@ def suggest(snapshot: Snapshot, q: int, *, fixed: Conditions | None = None, box:
             rest = _after_opening(later, space, done, planned, q - len(opening))
             batch = Batch(batch.proposals + rest.proposals, rest.warnings)
     repeats = 0
-    for x in space.encode([proposal.parameters for proposal in batch.proposals]).split(1):
+    for x in space.encode([proposal.parameters for proposal in batch.proposals]).unsqueeze(1):
         repeats += int(earlier.repeats(x))
         earlier.add(x)
     if repeats:

@@ -112,7 +112,7 @@ class Surrogate(Model):  # type: ignore[misc]
         return self.fitted.noise.squeeze(-1).expand_as(mean)
 
     def leave_one_out(self, output: int) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-        """Per run of the output: its reading, the mean and noisy spread without it, and whether it is exact."""
+        """Per run: its reading, the mean and the noisy spread without it, and whether it is exact."""
         readings = self.outputs[output].readings
         runs = readings.measured.nonzero().flatten()
         mean, variance = self.gp.leave_one_out(output, runs)

@@ -1,5 +1,6 @@
 """The readings that the GPs learn from, and the learned model that explains them."""
 
+import math
 from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import torch
 from torch import Tensor
 
 from jarex.engine.kernel import Kernel
+from jarex.engine.readings import Readings
 from jarex.engine.transforms import Warp
 
 # The noise variance of a run that was not measured: it then has no say.
@@ -54,3 +56,29 @@ class Fitted(NamedTuple):
 
     def select(self, outputs: Tensor | slice) -> "Fitted":
         return Fitted(self.kernel.select(outputs), self.warp.select(outputs), self.noise[outputs])
+
+
+def training_for(x: Tensor, readings: list[Readings]) -> Training:
+    u, error, measured, side = (
+        torch.stack([getattr(own, name) for own in readings]) for name in ("u", "error", "measured", "side")
+    )
+    exact = measured & (side == 0)
+    distinct = [own[mask].unique() for own, mask in zip(u, exact, strict=True)]
+    medians = [values.quantile(0.5).item() if len(values) else 0.5 for values in distinct]
+    limits = [[limit for limit in own.limits if math.isfinite(limit)] for own in readings]
+    centres = [sum(own) / len(own) if own else median for own, median in zip(limits, medians, strict=True)]
+    auto = torch.tensor([[own.auto] for own in readings])
+    return Training(
+        x=x.expand(len(readings), -1, -1),
+        u=u,
+        error=error,
+        measured=measured,
+        side=side,
+        offset=torch.zeros_like(u),
+        slack=UNMEASURED * (~exact).double(),
+        weight=measured.double() / measured.sum(-1, keepdim=True),
+        limit=u.new_tensor(centres).clamp(0, 1).unsqueeze(-1),
+        median=u.new_tensor(medians).clamp(1e-9, 1 - 1e-9).unsqueeze(-1),
+        auto=auto,
+        curved=auto & torch.tensor([[len(values) >= 4] for values in distinct]),
+    )

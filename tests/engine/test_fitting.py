@@ -1,0 +1,237 @@
+import math
+import random
+from dataclasses import replace
+from functools import partial
+
+import pytest
+import torch
+from scipy import stats
+from tests.support.snapshots import empty, jaccard, margins, measured, predicted, sampled, spread_over
+
+from jarex.domain.errors import NotEnoughDataError
+from jarex.domain.snapshot import Run
+from jarex.engine import fitting
+from jarex.engine.censoring import with_stand_ins
+from jarex.engine.fitting import fit_surrogate
+from jarex.engine.hyperparameters import Hyperparameters
+from jarex.engine.posterior import Posterior
+from jarex.engine.readings import read_objective
+from jarex.engine.space import Space
+from jarex.engine.training import training_for
+
+
+def with_reading(snapshot, index, **changes):
+    runs = list(snapshot.runs)
+    runs[index] = replace(runs[index], **changes)
+    return replace(snapshot, runs=tuple(runs))
+
+
+def training_of(snapshot):
+    space = Space.of(snapshot.specification)
+    readings = [read_objective(objective, snapshot.runs) for objective in snapshot.specification.objectives]
+    return space, training_for(space.encode([run.parameters for run in snapshot.runs]), readings)
+
+
+def test_too_few_readings_are_refused_with_the_number_needed():
+    with pytest.raises(NotEnoughDataError, match="at least 4 readings of 'y' and there are 3; post 1 more"):
+        fit_surrogate(sampled(empty({"min": 1}), lambda a, b: a + b, 3))
+
+
+@pytest.mark.parametrize("transform", ["auto", "none", "log", "logit"])
+@pytest.mark.parametrize("whole", [1, 100])
+def test_predictions_come_back_in_the_users_units(transform, whole):
+    def process(a, b):
+        return whole / (1 + math.exp(2 - 3 * a - b))
+
+    snapshot = sampled(empty({"min": 0.6 * whole, "transform": transform}), process, 24)
+    assert predicted(snapshot, a=0.4, b=0.7) == pytest.approx(process(0.4, 0.7), rel=0.02)
+    surrogate = fit_surrogate(snapshot)
+    assert surrogate.outputs[0].to_user(surrogate.lower[0]).item() == pytest.approx(0.6 * whole, rel=1e-9)
+
+
+def test_a_warp_is_increasing_and_reversible_far_beyond_the_readings():
+    output = fit_surrogate(sampled(empty({"max": 20}), lambda a, b: math.exp(6 * a + b), 20)).outputs[0]
+    y = torch.linspace(-5000, 5000, 2001, dtype=torch.float64)
+    assert (output.to_latent(y).diff() > 0).all()
+    assert torch.allclose(output.to_user(output.to_latent(y)), y, atol=1e-6)
+    assert output.transform == "auto: low readings stretched, like a log"
+
+
+def test_the_auto_transform_maps_a_long_tail_better_than_none():
+    def process(a, b):
+        return math.exp(9 * a + 3 * math.sin(4 * b))
+
+    auto, plain = (
+        jaccard(
+            sampled(empty({"max": 30, "transform": transform}), process, 20), lambda a, b: process(a, b) <= 30
+        )
+        for transform in ("auto", "none")
+    )
+    assert auto > 0.9 > plain
+
+
+def test_a_ridge_along_a_mix_of_parameters_is_followed():
+    def process(a, b, c):
+        return math.sin(7 * (a - b + 0.5 * c))
+
+    assert jaccard(sampled(empty({"min": 0.3}, "abc"), process, 40), lambda **at: process(**at) >= 0.3) > 0.95
+
+
+def test_the_gradient_includes_the_warp_and_its_jacobian():
+    snapshot = sampled(empty({"max": 3}), lambda a, b: math.exp(3 * a) * b, 12)
+    snapshot = with_reading(with_reading(snapshot, 2, std={"y": 0.4}), 5, values={"y": "<0.2"})
+    space, data = training_of(snapshot)
+    model = Hyperparameters(space, torch.tensor([[1, 2]]), bends=True)
+    rows = 0.5 * torch.randn(
+        1, len(model.mean), dtype=torch.float64, generator=torch.Generator().manual_seed(0)
+    )
+    steps = 1e-5 * torch.eye(len(model.mean), dtype=torch.float64)
+    at = partial(model.evidence, data=data, outputs=torch.tensor([0]))
+    slopes = [(at(rows + step).loss - at(rows - step).loss) / 2e-5 for step in steps]
+    assert torch.allclose(at(rows).gradient[0], torch.cat(slopes), atol=1e-3)
+
+
+def test_the_cache_never_changes_an_answer():
+    snapshot = sampled(empty({"min": 1}), lambda a, b: a + b * b, 12)
+    first = predicted(snapshot, a=0.3, b=0.3)
+    assert fit_surrogate(snapshot) is fit_surrogate(replace(snapshot, suggested=99))
+    assert predicted(with_reading(snapshot, 0, values={"y": 0.7}), a=0.3, b=0.3) != first
+    fitting._cache.clear()
+    assert predicted(snapshot, a=0.3, b=0.3) == first
+
+
+def test_each_objective_uses_the_runs_that_measured_it():
+    def process(a, b):
+        return {"y": a + b} | ({"w": 10 * b} if a < 0.6 else {})
+
+    snapshot = sampled(empty([{"name": "y", "min": 1}, {"name": "w"}, {"name": "unread"}]), process, 20)
+    assert [output.name for output in fit_surrogate(snapshot).outputs] == ["y", "w"]
+    assert predicted(snapshot, 1, a=0.3, b=0.5) == pytest.approx(5, abs=0.1)
+
+
+def test_with_many_runs_the_posterior_still_uses_each_one():
+    snapshot = sampled(
+        empty({"min": 0, "transform": "none"}), lambda a, b: math.sin(9 * a) * math.cos(7 * b), 400
+    )
+    surrogate = fit_surrogate(snapshot)
+    errors = surrogate.outputs[0].to_user(surrogate.mean(surrogate.outputs[0].x)[:, 0]) - torch.tensor(
+        [run.values["y"] for run in snapshot.runs]
+    )
+    assert errors.abs().max() < 1e-3
+
+
+def test_replicates_reveal_the_noise():
+    noise = random.Random(0)
+    snapshot = empty({"min": 1, "transform": "none"})
+    snapshot = measured(snapshot, lambda a, b: a + b + noise.gauss(0, 0.1), spread_over(snapshot, 12) * 6)
+    surrogate = fit_surrogate(snapshot)
+    ends = surrogate.outputs[0].to_user(torch.stack([torch.tensor(0.0), surrogate.fitted.noise[0, 0].sqrt()]))
+    assert ends.diff().item() == pytest.approx(0.1, rel=0.25)
+
+
+def test_a_reading_with_a_large_stated_error_has_little_say():
+    snapshot = sampled(empty({"min": 1}), lambda a, b: a + b, 16)
+    at = snapshot.runs[3].parameters
+    doubted = with_reading(snapshot, 3, values={"y": sum(at.values()) + 0.5}, std={"y": 1.0})
+    assert predicted(doubted, **at) == pytest.approx(sum(at.values()), abs=0.02)
+
+
+@pytest.mark.parametrize("transform", ["auto", "none"])
+def test_a_reading_beyond_the_range_is_a_bound_and_not_the_number(transform):
+    def process(a, b):
+        return "<0.5" if a + b < 0.5 else ">1.5" if a + b > 1.5 else a + b
+
+    snapshot = sampled(empty({"min": 1, "transform": transform}), process, 32)
+    assert predicted(snapshot, a=0.05, b=0.05) == pytest.approx(0.1, abs=0.15)
+    assert predicted(snapshot, a=0.95, b=0.95) == pytest.approx(1.9, abs=0.15)
+
+
+def test_one_bound_gives_the_moments_of_a_truncated_normal():
+    snapshot = sampled(empty({"min": 1, "transform": "none"}), lambda a, b: a + b, 5)
+    space, data = training_of(with_reading(snapshot, 4, values={"y": ">1.4"}))
+    model = Hyperparameters(space, torch.zeros(1, 0).long(), bends=False)
+    fitted = model.fitted(model.prior_rows(1), data)
+    fitted = fitted._replace(noise=fitted.noise * 1e-6)
+    before, after = (
+        Posterior.of(fitted.kernel, data.x[0], *fitted.targets(own)).project(data.x[0, 4:])
+        for own in (data, with_stand_ins(fitted, data))
+    )
+    mean, std, bound = before.mean.item(), before.variance.sqrt().item(), fitted.targets(data)[0][0, 4].item()
+    expected = stats.truncnorm((bound - mean) / std, math.inf, mean, std)
+    assert after.mean.item() == pytest.approx(expected.mean(), abs=2e-3)
+    assert after.variance.item() == pytest.approx(expected.var(), rel=1e-2)
+
+
+def test_readings_that_are_all_below_the_range_pass_a_higher_limit():
+    snapshot = sampled(empty({"max": 0.1}), lambda a, b: "<0.05", 16)
+    assert (margins(snapshot, spread_over(snapshot, 50, seed=1)) > 1).all()
+
+
+@pytest.mark.parametrize("value", [0.0, 5.0, 1e9])
+def test_constant_readings_are_predicted_with_a_warning_and_without_certainty(value):
+    snapshot = sampled(empty({"min": value - 1}, "abcd"), lambda **at: value, 6)
+    assert predicted(snapshot, a=0.5, b=0.5, c=0.5, d=0.5) == pytest.approx(value)
+    assert f"every reading is {value:g} (runs r0, r1" in fit_surrogate(snapshot).warnings[0]
+    assert 0 < margins(snapshot, [dict.fromkeys("abcd", 1.0)]).item() < 1.96
+
+
+@pytest.mark.parametrize("limits", [{"min": 90}, {"max": 5}, {"min": 0, "max": 50}, {"min": 100}])
+def test_readings_piled_at_0_and_100_still_give_the_edge(limits):
+    def process(a, b):
+        return min(max(200 * (a + b * b) - 110, 0.0), 100.0)
+
+    snapshot = sampled(empty(limits), process, 48)
+    objective = snapshot.specification.objectives[0]
+    assert jaccard(snapshot, lambda a, b: objective.passes(process(a, b))) > 0.9
+    assert predicted(snapshot, a=0.02, b=0.02) == pytest.approx(0, abs=1)
+    assert predicted(snapshot, a=0.98, b=0.98) == pytest.approx(100, abs=1)
+
+
+@pytest.mark.parametrize(("transform", "reading"), [("log", 0.0), ("log", -0.1), ("logit", 1.002)])
+def test_a_reading_outside_a_transform_is_a_bound_and_names_its_run(transform, reading):
+    snapshot = sampled(empty({"min": 0.5, "transform": transform}), lambda a, b: (a + b) / 2, 24)
+    values = [run.values["y"] for run in snapshot.runs]
+    index = values.index(max(values) if reading > 1 else min(values))
+    snapshot = with_reading(snapshot, index, values={"y": reading})
+    assert (
+        f"the {transform} transform cannot take the reading of run r{index},"
+        in fit_surrogate(snapshot).warnings[0]
+    )
+    assert jaccard(snapshot, lambda a, b: a + b >= 1) > 0.95
+
+
+@pytest.mark.parametrize("transform", ["auto", "none", "log"])
+def test_a_large_offset_with_a_small_spread_loses_nothing(transform):
+    snapshot = sampled(
+        empty({"min": 1e9 + 0.01, "transform": transform}), lambda a, b: 1e9 + 0.01 * (a + b), 16
+    )
+    assert jaccard(snapshot, lambda a, b: a + b >= 1) > 0.98
+
+
+@pytest.mark.parametrize("factor", [100, 0.01])
+@pytest.mark.parametrize("transform", ["auto", "none", "log"])
+@pytest.mark.parametrize("runs", [12, 40])
+def test_a_reading_off_by_a_factor_of_100_is_named(factor, transform, runs):
+    snapshot = sampled(
+        empty({"min": 80, "transform": transform}), lambda a, b: 60 + 25 * a + 10 * b * b, runs
+    )
+    assert fit_surrogate(snapshot).warnings == []
+    slipped = with_reading(snapshot, 7, values={"y": snapshot.runs[7].values["y"] * factor})
+    (warning,) = fit_surrogate(slipped).warnings
+    assert warning.startswith("y: run r7 reads")
+
+
+def test_runs_far_outside_the_bounds_and_all_at_one_point_are_fitted():
+    snapshot = sampled(empty({"min": 1}), lambda a, b: a + b, 12)
+    far = replace(snapshot, runs=(*snapshot.runs, Run("far", {"a": 1e6, "b": -3.0}, {"y": 2.0})))
+    assert jaccard(far, lambda a, b: a + b >= 1) > 0.9
+    same = measured(empty({"min": 1}), lambda a, b: random.Random(0).random(), [{"a": 0.5, "b": 0.5}] * 6)
+    assert abs(margins(same, [{"a": 0.0, "b": 1.0}]).item()) < 1.96
+
+
+def test_as_of_forgets_the_later_runs():
+    snapshot = sampled(empty({"min": 0}), lambda a, b: math.sin(5 * a) * b, 20)
+    surrogate = fit_surrogate(snapshot)
+    x = surrogate.outputs[0].x
+    earlier = surrogate.as_of(run.id for run in snapshot.runs[:6]).moments(x)[1]
+    assert earlier[6:].min() > 2 * earlier[:6].max()
