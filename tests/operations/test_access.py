@@ -2,15 +2,20 @@
 
 import re
 import ssl
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 from types import SimpleNamespace
 
 import pytest
 import trustme
+from fastapi import APIRouter
 from tests.support.campaigns import SPECIFICATION, answer, create, items, observe, refusal, run, suggest
 from tests.support.operations import command
 from tests.support.server import Server
 from tests.support.waiting import until
+
+from jarex.web import routes as pages
 
 ROLES = ["viewer", "operator", "admin"]
 PUBLIC = {"/healthz", "/readyz"}
@@ -151,3 +156,26 @@ def test_no_secret_is_stored_logged_or_echoed(lab):
     until(lambda: "/v1/campaigns/***" in lab.server.log)
     stored = Path(lab.server.database_url.removeprefix("sqlite:///")).read_bytes().decode("latin-1")
     assert secret[:-1] not in "".join([*details, lab.server.log, stored])
+
+
+def test_every_page_keeps_to_the_same_rules(lab):
+    """Pages are not in the schema, so they are found in their package."""
+    modules = [import_module(each.name) for each in iter_modules(pages.__path__, f"{pages.__name__}.")]
+    found = {
+        (method, route.path)
+        for module in modules
+        for route in getattr(module, "router", APIRouter()).routes
+        for method in route.methods
+        if route.path not in ("/sign-in", "/sign-out", "/{rest:path}")
+    }
+    assert len(found) > 20
+    limited = lab.sign_in("visitor", "--role", "admin", "--campaign", "elsewhere")
+    create(lab.clients["admin"], id="private")
+    for method, path in found:
+        anonymous = call(lab.clients[None], method, path, "private")
+        assert anonymous.status_code == 401 or "/sign-in" in anonymous.headers.get("Location", ""), path
+        if "{campaign_id}" in path:
+            assert call(limited, method, path, "private").status_code == 403, (method, path)
+        if method == "POST":
+            assert call(lab.clients["viewer"], method, path, "private").status_code == 403, path
+    assert "private" not in limited.get("/").text
