@@ -77,6 +77,14 @@ def test_a_ridge_along_a_mix_of_parameters_is_followed():
     assert jaccard(sampled(empty({"min": 0.3}, "abc"), process, 40), lambda **at: process(**at) >= 0.3) > 0.95
 
 
+def test_parameters_without_an_effect_are_set_aside():
+    def process(a, b, **idle):
+        return math.sin(3 * a) + b * b
+
+    snapshot = sampled(empty({"min": 1}, "abcdefghij"), process, 60)
+    assert jaccard(snapshot, lambda **at: process(**at) >= 1) > 0.98
+
+
 def test_the_gradient_includes_the_warp_and_its_jacobian():
     snapshot = sampled(empty({"max": 3}), lambda a, b: math.exp(3 * a) * b, 12)
     snapshot = with_reading(with_reading(snapshot, 2, std={"y": 0.4}), 5, values={"y": "<0.2"})

@@ -65,7 +65,7 @@ def outlier_warnings(gp: Posterior, outputs: list[Output]) -> list[str]:
             run = output.runs[position]
             warnings.append(
                 f"{output.name}: run {run.id} reads {run.values[output.name]:.6g} where the other runs "
-                f"predict about {expected:.4g}. It is used as it stands; correct or exclude it if it is a slip."
+                f"predict about {expected:.4g}. It is used as it stands; correct or exclude it if it is wrong."
             )
     return warnings
 

@@ -11,6 +11,8 @@ from jarex.engine.training import Fitted, Training
 
 # Shears grow with the square of the parameters that take part; past this, only the most active ones do.
 _MOST_SHEARED = 6
+# Among more parameters than this, some are expected to have no effect: their lengthscales may run long.
+_MANY_PARAMETERS = 6
 
 
 def learn(space: Space, data: Training) -> tuple[Fitted, Tensor]:
@@ -25,11 +27,17 @@ def learn(space: Space, data: Training) -> tuple[Fitted, Tensor]:
     at_once = auto and count <= _MOST_SHEARED
     chosen = torch.arange(count if at_once else 0).expand(outputs, -1)
     model = Hyperparameters(space, _pairs(chosen, count), bends=auto)
+    tailed = slice(0, space.dim if space.dim > _MANY_PARAMETERS else 0)
 
     def refined(guess: Guess, data: Training, wanted: Tensor, *, warp: bool) -> Guess:
         free = model.learnable(data, warp=warp) & wanted
         return find_mode(
-            lambda rows, outputs: model.evidence(rows, data, outputs), guess, free, model.bounds, model.shears
+            lambda rows, outputs: model.evidence(rows, data, outputs),
+            guess,
+            free,
+            model.bounds,
+            model.shears,
+            tailed,
         )
 
     # Constant readings say nothing about scales: a fit would only shrink every variance to nothing.

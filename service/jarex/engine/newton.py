@@ -28,13 +28,18 @@ class Guess(NamedTuple):
 
 
 def find_mode(
-    evaluate: Callable[[Tensor, Tensor], Evidence], start: Guess, free: Tensor, bounds: Tensor, sparse: slice
+    evaluate: Callable[[Tensor, Tensor], Evidence],
+    start: Guess,
+    free: Tensor,
+    bounds: Tensor,
+    sparse: slice,
+    tailed: slice,
 ) -> Guess:
     """Moves only the `free` entries, and each row as if it were alone.
 
-    `evaluate` gets the rows that still move, and their indices.
-    The prior of each `sparse` entry narrows as the search goes, unless the data clearly wants the entry:
-    MacKay's evidence update, as in sparse Bayesian learning.
+    `evaluate` gets the rows that still move, and their indices. The prior of each `sparse` entry narrows as
+    the search goes, unless the data clearly wants the entry: MacKay's evidence update, as in sparse Bayesian
+    learning. The prior of each `tailed` entry has a heavy tail from one standard deviation up.
     """
     rows, precision = start.rows.clone(), start.precision.clone()
     low, high = bounds
@@ -49,6 +54,10 @@ def find_mode(
                 _EACH_SPARSE * determined / size, _ALL_SPARSE * determined.sum(-1, True) / size.sum(-1, True)
             )
             precision[:, sparse] = torch.where(moving, wanted.clamp(1, 1e3), precision[:, sparse])
+        if tailed.stop:
+            precision[:, tailed] = torch.where(
+                moving, rows[:, tailed].clamp(min=1) ** -2, precision[:, tailed]
+            )
         gradient = torch.addcmul(best.gradient, precision, rows)
         movable = free & torch.where(gradient > 0, rows > low, rows < high)
         gradient *= movable
