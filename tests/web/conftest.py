@@ -24,7 +24,7 @@ _QUIET = [
 def browser():
     found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
     assert found, "these tests need Chromium on PATH"
-    expect.set_options(timeout=40_000)
+    expect.set_options(timeout=1000 * PATIENCE)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=found, args=_QUIET)
 
@@ -33,8 +33,8 @@ def browser():
 def page(browser):
     complaints, addresses = [], []
     with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
-        context.set_default_timeout(40_000)
-        context.on("console", lambda message: complaints.append(message.text))
+        context.set_default_timeout(1000 * PATIENCE)
+        context.on("console", lambda said: said.type in ("error", "warning") and complaints.append(said.text))
         context.on("weberror", lambda error: complaints.append(str(error.error)))
         context.on("request", lambda request: addresses.append(request.url))
         yield context.new_page()

@@ -46,5 +46,10 @@ def test_rounding_never_carries_a_reading_across_its_limit():
     assert wording.reading(0.99312345, purity) == "0.993123"
 
 
+def test_conditions_in_a_narrow_range_keep_the_digits_that_tell_them_apart():
+    assert wording.condition(100_000.123456, Continuous(name="p", low=100_000, high=100_001)) == "100000.1235"
+    assert wording.condition(312.3456789, Continuous(name="T", low=273, high=333)) == "312.346"
+
+
 def test_a_chance_is_never_shown_as_a_certainty():
     assert [wording.chance(p).split()[0] for p in (0, 0.5, 1)] == ["<0.1", "50.0", ">99.9"]

@@ -80,6 +80,14 @@ def test_a_bad_question_is_refused_on_the_page(api, mapped, part, query, message
     assert message in visit(api, f"{page_of(mapped)}/{part}", 422, **query).text
 
 
+@pytest.mark.parametrize(
+    ("solvent", "key"), [("THF", "Design space"), ("MeCN", "Design space lies in another slice")]
+)
+def test_a_saved_map_does_not_pass_off_the_box_as_safe_in_another_slice(api, mapped, solvent, key):
+    saved = api.get(f"{page_of(mapped)}/map.svg", params={"x": "T", "y": "time", "at.solvent": solvent})
+    assert [words for words in Document(saved).words if words.startswith("Design space")] == [key]
+
+
 def test_an_unknown_address_gets_a_page_and_the_report_a_problem_document(api, mapped):
     for path in ("/campaigns/nothing", f"{page_of(mapped)}/nothing", f"{page_of(mapped)}/results/o999"):
         assert "Not found" in visit(api, path, 404).text
@@ -146,7 +154,7 @@ def test_users_text_stays_text_everywhere(api):
         assert "</title></style><script>b()</script>" in shown.text, part
     figure = ElementTree.fromstring(api.get(f"{page_of(campaign)}/map.svg").content)
     labels = {label.text for label in figure.iter("{http://www.w3.org/2000/svg}text")}
-    assert {"$x^$", "</text><script… ($\\frac{$ &a…)"} <= labels
+    assert {"$x^$", "</text><s…ript> ($\\frac{…amp;)"} <= labels
     assert "default-src 'none'; script-src 'self'" in api.get("/").headers["content-security-policy"]
 
 

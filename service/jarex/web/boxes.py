@@ -8,7 +8,7 @@ from jarex.web.forms import Form
 
 
 def box_fields(box: Mapping[str, list[Setting]], parameters: list[Parameter]) -> dict[str, str]:
-    fields = {}
+    fields: dict[str, str] = {}
     for parameter in parameters:
         name, side = parameter.name, box[parameter.name]
         if isinstance(parameter, Categorical):

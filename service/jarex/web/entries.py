@@ -3,9 +3,12 @@
 from typing import Any
 
 from jarex.domain.campaigns import Campaign
-from jarex.domain.figures import exact
 from jarex.domain.observations import Observation
+from jarex.domain.parameters import Conditions
 from jarex.web.forms import Form
+from jarex.web.wording import brief, condition, reading
+
+_DIGITS = 10
 
 
 def read_values(form: Form, campaign: Campaign, prefix: str = "values.", run: str = "") -> dict[str, Any]:
@@ -14,7 +17,7 @@ def read_values(form: Form, campaign: Campaign, prefix: str = "values.", run: st
         each.name: form.reading(prefix + each.name, f"{run}, {each.name}" if run else each.name, each.unit)
         for each in campaign.objectives
     }
-    return {name: reading for name, reading in typed.items() if reading is not None}
+    return {name: value for name, value in typed.items() if value is not None}
 
 
 def read_run(form: Form, campaign: Campaign) -> dict[str, Any]:
@@ -31,18 +34,27 @@ def read_run(form: Form, campaign: Campaign) -> dict[str, Any]:
     }
 
 
-def run_fields(run: Observation) -> dict[str, str]:
-    """Each field has a twin, `was.FIELD`, from which a correction learns what this person changed."""
+def condition_fields(campaign: Campaign, conditions: Conditions) -> dict[str, str]:
+    return _with_twins(
+        {f"parameters.{each.name}": condition(conditions[each.name], each) for each in campaign.parameters}
+    )
+
+
+def run_fields(campaign: Campaign, run: Observation) -> dict[str, str]:
     fields = {
-        f"{group}.{name}": exact(value)
-        for group in ("parameters", "values", "std")
-        for name, value in getattr(run, group).items()
-    }
-    fields |= {
         "failed": "on" if run.failed else "",
         "external_id": run.external_id or "",
         "note": run.note or "",
     }
+    for each in campaign.objectives:
+        if each.name in run.values:
+            fields[f"values.{each.name}"] = reading(run.values[each.name], each, _DIGITS)
+        fields[f"std.{each.name}"] = brief(run.std.get(each.name), _DIGITS)
+    return condition_fields(campaign, run.parameters) | _with_twins(fields)
+
+
+def _with_twins(fields: dict[str, str]) -> dict[str, str]:
+    """`was.FIELD` tells what this person edited. The rest is not sent on, so it keeps all of its digits."""
     return fields | {f"was.{field}": text for field, text in fields.items()}
 
 

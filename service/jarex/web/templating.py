@@ -25,6 +25,7 @@ templates.filters.update(
     chance=wording.chance,
     brief=wording.brief,
     changes=wording.changes,
+    condition=wording.condition,
     conditions=wording.conditions,
     counted=wording.counted,
     inequality=wording.inequality,

@@ -1,6 +1,7 @@
 """The service's values and messages, as a page says them."""
 
 import json
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
@@ -10,7 +11,7 @@ from jarex.domain import figures
 from jarex.domain.audit import AuditEntry
 from jarex.domain.findings import Status
 from jarex.domain.objectives import Objective, Reading
-from jarex.domain.parameters import Categorical, Conditions, Constraint, Discrete, Parameter
+from jarex.domain.parameters import Categorical, Conditions, Constraint, Discrete, Parameter, Setting
 
 # Refusals are written for the API. On a page, the remedy is a control.
 _REMEDIES = {
@@ -33,8 +34,10 @@ _REMEDIES = {
     r"; (send|post) ": "; enter ",
     r"^(values|parameters|fixed|at|contain|box|min_width)(\.|: )": "",
 }
-_OPENINGS = {"a", "an", "and", "box", "campaign", "column", "every", "no", "none", "part", "row", "rows"}
-_OPENINGS |= {"run", "runs", "someone", "suggestion", "the", "there", "this", "token", "unknown"}
+_OPENINGS = re.compile(
+    r"(an?|and|box|campaign|column|each|every|ignored|no|none|part|readings|rows?|runs?|someone|suggestion"
+    r"|the|there|this|token|unknown) "
+)
 
 
 def for_people(message: str) -> str:
@@ -46,14 +49,14 @@ def for_people(message: str) -> str:
 def sentence(message: str) -> str:
     """A capital only for the service's own opening words: a user's `pH` must stay as it is."""
     message = for_people(message)
-    if message.partition(" ")[0] in _OPENINGS:
+    if _OPENINGS.match(message):
         message = message[0].upper() + message[1:]
     return message if message.endswith((".", "?", "…")) else f"{message}."
 
 
 def advice(status: Status) -> str:
     """Without the opening words, which a page shows as the headline."""
-    return sentence(status.advice.removeprefix("Go on: "))
+    return sentence(re.sub(r"^[A-Za-z ]+: ", "", status.advice))
 
 
 def share(value: float | None) -> str:
@@ -82,6 +85,14 @@ def reading(value: Reading, objective: Objective, digits: int = 6) -> str:
             break
         digits += 1
     return brief(value, digits)
+
+
+def condition(value: Setting, parameter: Parameter) -> str:
+    """Six digits, and more for a range that is narrow beside its values."""
+    if isinstance(value, str) or isinstance(parameter, Categorical):
+        return figures.exact(value)
+    narrowness = max(abs(value) / (parameter.high - parameter.low), 10)
+    return brief(value, min(5 + int(math.log10(narrowness)), 17)) if isinstance(value, float) else str(value)
 
 
 def limits(objective: Objective) -> str:

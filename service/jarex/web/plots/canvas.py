@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import matplotlib.style
 import numpy as np
@@ -52,8 +52,9 @@ def house_style() -> Iterator[None]:
 
 
 def shortened(text: str, most: int) -> str:
-    text = _NOT_IN_XML.sub("", text)
-    return text if len(text) <= most else f"{text[: most - 1]}…"
+    """Keeps both ends, since long names often differ only at one of them."""
+    text, tail = _NOT_IN_XML.sub("", text), most // 3
+    return text if len(text) <= most else f"{text[: most - tail - 1]}…{text[-tail:]}"
 
 
 def axis_label(name: str, unit: str | None, most: int = 30) -> str:
@@ -104,7 +105,7 @@ class Ruler:
         inside = [
             float(value) for value in np.asarray(values) if self.low - slack <= value <= self.high + slack
         ]
-        ticks = {value: f"{0 if abs(value) < slack else value:.12g}" for value in inside}
+        ticks = {value: f"{0 if abs(value) < slack else value:.14g}" for value in inside}
         crowded = sum(len(text) + 1 for text in ticks.values()) > 6 * most
         return self.ticks(most - 1) if crowded and most > 2 and len(ticks) > 3 else ticks
 
@@ -135,13 +136,13 @@ def add_panel(figure: Figure, x: Ruler, y: Ruler | None, cell: Sequence[float] |
         )
     )
     axes.set(xscale="log" if x.log else "linear", yscale="log" if y and y.log else "linear")
-    slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
     axes.set_xticks(list(x_ticks), list(x_ticks.values()), **slant)
     axes.set_yticks(list(y_ticks), list(y_ticks.values()))
     axes.set(xlim=(x.low, x.high), ylim=(y.low, y.high) if y else (0, 1))
     axes.set(xlabel=x.label, ylabel=y.label if y else "")
     axes.xaxis.set_label_coords(0.5, (14 - lift) / inner_height)
-    axes.yaxis.set_label_coords((12 - indent) / inner_width, 0.5)
+    axes.yaxis.set_label_coords(-(10 + _widest(y_ticks)) / inner_width, 0.5)
     axes.xaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_minor_locator(NullLocator())
     return axes

@@ -5,6 +5,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -25,6 +26,7 @@ Grid = NDArray[np.float64]
 # Where each level begins and ends, in standard deviations inside the limit.
 _EDGES = np.array([-40, 0, ndtri(0.85), ndtri(0.975), 40])
 _FEW_VALUES = 30
+_HATCH = "/////"
 _NEAR_MARKS: dict[bool | None, dict[str, Any]] = {
     True: {"marker": "o", "mfc": "white", "mec": INK, "ms": 4.4, "mew": 0.6},
     False: {"marker": "X", "mfc": FAILURE, "mec": "white", "ms": 6, "mew": 0.6},
@@ -64,18 +66,41 @@ def map_sheet(answer: bytes, overlay: Overlay, caption: str) -> str:
             axes.set_title(
                 shortened(overlay.titles.get(name, name), 30), fontsize=10, weight="bold", loc="left"
             )
-        keys = [
-            *(
-                Patch(fc=colour, ec=MUTED, lw=0.4, label=LEVEL_NAMES[level])
-                for level, colour in LEVEL_COLOURS.items()
-            ),
-            Line2D([], [], ls="", label="Run passed", **_NEAR_MARKS[True]),
-            Line2D([], [], ls="", label="Run failed", **_NEAR_MARKS[False]),
-            Patch(fill=False, ec=INK, lw=1.4, label="Design space"),
-        ]
-        figure.legend(handles=keys, loc="lower center", ncols=len(keys), frameon=False, borderaxespad=2.1)
+        keys = _keys(found, overlay)
+        figure.legend(
+            handles=keys,
+            loc="lower center",
+            ncols=len(keys),
+            columnspacing=1,
+            handlelength=1.4,
+            fontsize=8,
+            frameon=False,
+            borderaxespad=2.4,
+        )
         figure.text(0.5, 7 / (72 * figure.get_figheight()), shortened(caption, 170), ha="center", color=MUTED)
         return as_svg(figure, f"Maps of the pass region. {shortened(caption, 1000)}")
+
+
+def _keys(found: Map, overlay: Overlay) -> list[Artist]:
+    keys: list[Artist] = [
+        *(
+            Patch(fc=shade, ec=MUTED, lw=0.4, label=LEVEL_NAMES[level])
+            for level, shade in LEVEL_COLOURS.items()
+        ),
+        Line2D([], [], ls="", label="Run passed", **_NEAR_MARKS[True]),
+        Line2D([], [], ls="", label="Run failed", **_NEAR_MARKS[False]),
+    ]
+    if _has_gaps(found):
+        keys.append(Patch(fill=False, ec=MUTED, lw=0.4, hatch=_HATCH, label="Ruled out"))
+    if overlay.cuts_box:
+        keys.append(Patch(fill=False, ec=INK, lw=1.3, label="Design space"))
+    elif overlay.box:
+        keys.append(Patch(fill=False, ec=INK, lw=0.7, ls="--", label="Design space lies in another slice"))
+    return keys
+
+
+def _has_gaps(found: Map) -> bool:
+    return any(None in row for row in found.level)
 
 
 def _panel_names(found: Map) -> list[str]:
@@ -90,8 +115,8 @@ def _draw(figure: Figure, cell: tuple[float, ...] | None, found: Map, name: str,
     x, across, columns = _lattice(found.x)
     y, up, rows = _lattice(found.y) if found.y else (None, np.array([0.0, 1.0]), [0, 0])
     axes = add_panel(figure, x, y, cell)
-    if any(None in row for row in found.level):
-        axes.patch.set(hatch="/////", edgecolor=MUTED)
+    if _has_gaps(found):
+        axes.patch.set(hatch=_HATCH, edgecolor=MUTED)
     if name == JOINT or found.objectives[name].level:
         depth = np.ma.masked_invalid(_depth(found, name)[np.ix_(rows, columns)])
         if depth.count():
@@ -165,6 +190,9 @@ def _draw_runs(axes: Axes, found: Map, name: str, overlay: Overlay, x: Ruler, y:
 
 
 def _sides(ruler: Ruler, span: list[Setting]) -> list[tuple[float, float]]:
-    if ruler.categories:
-        return [(ruler.position(value) - 0.42, ruler.position(value) + 0.42) for value in span]
-    return [(float(span[0]), float(span[-1]))]
+    """Neighbouring categories share one outline."""
+    if not ruler.categories:
+        return [(float(span[0]), float(span[-1]))]
+    places = sorted(map(ruler.position, span))
+    starts = [at - 0.42 for at in places if at - 1 not in places]
+    return list(zip(starts, [at + 0.42 for at in places if at + 1 not in places], strict=True))

@@ -41,7 +41,7 @@ def add_run(caller: Operator, page: Page, form: Posted) -> Response:
 def _run(page: CampaignPage, run_id: str, form: Form, *, correcting: bool = False) -> Response:
     run, history = observation_and_history(page.service, page.campaign.id, run_id)
     if not correcting:
-        form.fields = run_fields(run) | form.fields
+        form.fields = run_fields(page.campaign, run) | form.fields
     return page.show("run.html", form, run=run, history=history, correcting=correcting)
 
 

@@ -9,12 +9,11 @@ from jarex.campaigns.observe import observe
 from jarex.campaigns.suggest import cancel_suggestion, suggest
 from jarex.domain.access import Caller
 from jarex.domain.errors import InvalidInputError
-from jarex.domain.figures import exact
 from jarex.domain.observations import NewObservation
 from jarex.domain.paging import Paging
 from jarex.domain.suggestions import Cancellation, SuggestionRequest
 from jarex.web.boxes import read_box
-from jarex.web.entries import read_run, read_values
+from jarex.web.entries import condition_fields, read_changes, read_values
 from jarex.web.forms import Asked, Form, Posted
 from jarex.web.pages import CampaignPage, Page, page_router
 from jarex.web.wording import counted
@@ -86,7 +85,7 @@ def enter_results(caller: Operator, page: Page, form: Posted) -> Response:
 
 def _planned_run(page: CampaignPage, suggestion_id: str, form: Form) -> Response:
     suggestion = read.get_suggestion(page.service, page.campaign.id, suggestion_id)
-    form.fields = {f"parameters.{name}": exact(v) for name, v in suggestion.parameters.items()} | form.fields
+    form.fields = condition_fields(page.campaign, suggestion.parameters) | form.fields
     return page.show("enter_run.html", form, suggestion=suggestion)
 
 
@@ -99,7 +98,9 @@ def planned_run(suggestion_id: str, caller: Operator, page: Page) -> Response:
 def enter_planned_run(suggestion_id: str, caller: Operator, page: Page, form: Posted) -> Response:
     with form.attempt():
         form.require_revision(page.campaign.revision)
-        post = form.build(NewObservation, {**read_run(form, page.campaign), "suggestion_id": suggestion_id})
+        post = form.build(
+            NewObservation, {**read_changes(form, page.campaign), "suggestion_id": suggestion_id}
+        )
         answer = observe(page.service, caller, page.campaign.id, [post], form.key(post))
         return page.done("/next", f"Saved as run {answer.observations[0].id}.", answer.warnings)
     return _planned_run(page, suggestion_id, form)
