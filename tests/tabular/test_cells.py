@@ -1,5 +1,5 @@
 import pytest
-from tests.support.spreadsheets import HEADER, read
+from tests.support.spreadsheets import COUPLING, HEADER, read
 
 from jarex.domain.errors import InvalidInputError
 
@@ -66,6 +66,38 @@ def test_a_percentage_is_refused_where_the_campaign_could_count_either_way():
         impurity("0.7%")
     assert impurity("0.7%", percent=["impurity:points"]) == 0.7
     assert impurity("<0.7%", percent=["fraction"]) == "<0.007"
+
+
+@pytest.mark.parametrize(
+    "cell", ["50%-70%", "50 to 70%", "1 x 10^-2 %", "61% ± 3", "90% ee", "5 % or less", "61%?"]
+)
+def test_a_percent_sign_does_not_excuse_the_rest_of_a_cell(cell):
+    with pytest.raises(InvalidInputError, match="row 2, column 'yield'"):
+        read(f"{HEADER}30,THF,{cell},0.1\n")
+
+
+@pytest.mark.parametrize(("unit", "own", "other"), [("mol%", "5 %mol", "5 wt%"), ("% ee", "5%ee", "5% de")])
+def test_one_kind_of_percentage_is_not_taken_for_another(unit, own, other):
+    campaign = {**COUPLING, "objectives": [{"name": "yield", "min": 1, "unit": unit}]}
+    records = read(f"{HEADER}30,THF,{own},\n30,THF,5%,\n", campaign).records
+    assert [record.values for record in records] == [{"yield": 5}] * 2
+    with pytest.raises(InvalidInputError, match="has the unit"):
+        read(f"{HEADER}30,THF,{other},\n", campaign)
+
+
+@pytest.mark.parametrize(
+    ("cell", "cause"), [("300 K", "is not in 'Grad'"), ("30 to 40", "holds more than one number")]
+)
+def test_vouching_for_a_unit_covers_one_unit_and_no_second_number(cell, cause):
+    content = f"{HEADER}30 Grad,THF,61,\n40 °C,THF,61,\n"
+    assert len(read(content, same_unit=["Temperature"]).records) == 2
+    with pytest.raises(InvalidInputError, match=f"row 4, column 'Temperature': '{cell}' {cause}"):
+        read(f"{content}{cell},THF,61,\n", same_unit=["Temperature"])
+
+
+def test_flags_are_read_under_a_question_and_an_excluded_row_may_hold_anything():
+    table = read("Temperature,solvent,yield,Failed?,Exclude\n30,THF,61,yes,\n40,THF,spilt,,x\n")
+    assert [(record.row, record.details) for record in table.records] == [(2, {"failed": True})]
 
 
 def test_a_percent_header_is_held_to_the_same_rule():

@@ -27,6 +27,7 @@ AS_PEOPLE_SAVE_IT = {
     "title full of other separators": "Step 4; batch 7; Monday; lab 2; a; b; c; d; e; f; g\n\n" + CLEAN,
     "group names": "in,in,out,out\n" + CLEAN,
     "units and types": HEADER + "[degC],-,%,\nfloat,text,float,float\n" + BODY,
+    "descriptions and units": HEADER + "bath,,isolated,\n°C,,%,\n" + BODY,
     "empty rows and columns": "\n" + "".join(f",{line},\n,,,,,\n" for line in CLEAN.splitlines()),
     "headers padded and in capitals": " TEMPERATURE , Solvent,YIELD ,Impurity\n" + BODY,
     "units in headers": "Temperature (°C),solvent,yield [%],impurity (-)\n" + BODY,
@@ -58,6 +59,11 @@ def test_a_first_run_is_never_taken_for_a_row_of_units():
         read(HEADER + "RT,THF,good,\n")
 
 
+def test_an_exported_run_may_be_named_like_a_summary():
+    table = read(f"observation_id,external_id,{HEADER}o1-bcdfg,Max,30,THF,61,0.1\n")
+    assert table.records[0].details["external_id"] == "Max"
+
+
 def test_a_clean_file_gets_no_warning():
     assert read(CLEAN).warnings == []
 
@@ -70,6 +76,7 @@ def test_a_clean_file_gets_no_warning():
         (CLEAN + "40,THF,,n/a\n", "row 4: skipped, with no result"),
         (CLEAN + "40,THF,7\n", "row 4: shorter than the header"),
         (CLEAN.replace("impurity", "impurty"), "'impurty' (did you mean 'impurity'?)"),
+        (CLEAN.replace("impurity", "status"), "ignored columns: 'status'"),
         (CLEAN.replace("impurity", "other"), "no column holds 'impurity'"),
         (CLEAN.replace("impurity", "impurity (ppm)"), "gives 'impurity' no unit"),
     ],
@@ -93,6 +100,9 @@ def test_ignored_columns_are_listed_even_without_a_header():
         (CLEAN.replace("impurity", "yield"), "columns C .* and D .* both hold 'yield'"),
         (CLEAN.replace("Temperature", "Temperature (K)"), r"row 1, column 'Temperature \(K\)'.*'°C'"),
         (HEADER + "K,,%,\n" + BODY, "the unit is 'K'"),
+        (HEADER.replace("ture", "ture (°C)") + "K,,%,\n" + BODY, "two units, '°C' and 'K'"),
+        (CLEAN.replace("yield", "yield (-)"), "the unit is '-', but the campaign has 'yield' in '%'"),
+        (HEADER + "[°C],,[-],[-]\n" + BODY, "the unit is '-', but the campaign has 'yield' in '%'"),
         (CLEAN + "300 K,THF,1,1\n", "row 4, column 'Temperature': '300 K' has the unit 'K'"),
         (CLEAN + "30,THF,1,250,0.1\n", "row 4 has 5 cells under a header of 4"),
         (CLEAN + "30,THF,1,250,\n", "row 4 has 5 cells under a header of 4"),
@@ -102,6 +112,8 @@ def test_ignored_columns_are_listed_even_without_a_header():
         (CLEAN + "<30,THF,1,1\n", "'<30' is a bound"),
         (CLEAN + "30,THF,#DIV/0!,1\n40,THF,1,inf\n", "(?s)row 4, column 'yield'.*row 5, column 'impurity'"),
         (f"Run,{HEADER}1,30,THF,1,1\nMean,30,THF,1,1\n", "row 3 begins with 'Mean'"),
+        (f"Run,{HEADER}1,30,THF,1,1\nMax,30,THF,1,1\n", "row 3 begins with 'Max'"),
+        (f"Plate,Run,{HEADER}A,1,30,THF,1,1\nA,Mean (n=3),30,THF,1,1\n", "row 3 begins with 'Mean"),
         ("note,Temperature,solvent,yield\n,30,THF,1\nTotal,30,THF,1\n", "row 3 begins with 'Total'"),
         (CLEAN.encode() + "1,Éther,1,1\n".encode("cp1252"), "line 4 is not UTF-8"),
         ((HEADER + "Результаты\n").encode("cp1251"), "line 2 .* encoding=cp1251"),

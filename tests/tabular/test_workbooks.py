@@ -3,6 +3,7 @@ import re
 import struct
 
 import pytest
+from openpyxl.styles import Font
 from tests.support.spreadsheets import read, runs, with_parts, workbook
 
 from jarex.domain.errors import InvalidInputError, TooLargeError
@@ -79,6 +80,22 @@ def test_a_percent_sign_that_only_decorates_changes_nothing(number_format):
 def test_a_cell_that_hides_its_number_is_refused_rather_than_left_empty(value, cause):
     with pytest.raises(InvalidInputError, match=f"row 3, column 'yield': .* {cause}"):
         read(edited("C3", value=value))
+
+
+@pytest.mark.parametrize("cell", ["A2", "B2", "C2"])
+def test_a_cell_that_is_struck_through_is_refused(cell):
+    with pytest.raises(InvalidInputError, match=r"row 2, column .* is struck through"):
+        read(edited(cell, font=Font(strike=True)))
+    assert runs(read(edited(cell, font=Font(strike=False, bold=True)))) == EXPECTED
+
+
+def test_a_hidden_row_is_read_and_named():
+    def hide(book):
+        book["Data"].row_dimensions[3].hidden = True
+
+    table = read(workbook(hide, Data=ROWS))
+    assert runs(table) == EXPECTED
+    assert "row 3: hidden in the sheet, and read all the same" in table.warnings
 
 
 def test_a_formula_gives_its_saved_result():

@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -14,7 +14,7 @@ from jarex.tabular.escaping import unescape
 from jarex.tabular.grid import Cell, Percent, Unusable, cell_text
 from jarex.tabular.names import Spellings, folded
 from jarex.tabular.numerals import Notation, parse_numeral
-from jarex.tabular.units import is_percentage, same_unit
+from jarex.tabular.units import is_percentage, is_plain_percentage, is_spelling_of, same_unit
 
 PercentAs = Literal["points", "fraction"]
 
@@ -118,6 +118,7 @@ class NumberReader:
     """The campaign leaves no doubt that 95 % is 95."""
     percent_column: bool
     """The header says that bare numbers are percentages."""
+    _vouched_units: list[str] = field(default_factory=list)
 
     def reading(self, cell: Cell) -> Reading:
         if isinstance(cell, Unusable):
@@ -129,12 +130,8 @@ class NumberReader:
                 )
             return _stored("", self._percentage(Decimal(repr(cell.fraction)).scaleb(2)))
         bound, value, unit = ("", Decimal(repr(cell)), "") if isinstance(cell, float) else self._parse(cell)
-        if unit and not (is_percentage(unit) or self.any_unit or (self.unit and same_unit(unit, self.unit))):
-            expected = f"in {self.unit!r}" if self.unit else "given no unit"
-            raise ValueError(
-                f"has the unit {shown(unit)}, but {self.name!r} is {expected}; write the number alone, "
-                f"or pass same_unit={self.name} if no conversion is needed"
-            )
+        if unit:
+            self._require_own(unit)
         if self.percent_column or is_percentage(unit):
             value = self._percentage(value)
         return _stored(bound, value)
@@ -150,6 +147,24 @@ class NumberReader:
         if numeral is None:
             raise ValueError("is not a number; write one such as 12.5, or clear the cell")
         return numeral.bound, self.notation.value(numeral), numeral.unit
+
+    def _require_own(self, unit: str) -> None:
+        if self.unit and is_spelling_of(unit, self.unit):
+            return
+        # Whether a percentage suits a column in another unit is settled when it is converted.
+        if is_plain_percentage(unit) and not (self.unit and is_percentage(self.unit)):
+            return
+        if re.search(r"\d", unit):
+            raise ValueError("holds more than one number; write one such as 12.5 or 1.25e-3")
+        if not self.any_unit:
+            expected = f"in {self.unit!r}" if self.unit else "given no unit"
+            raise ValueError(
+                f"has the unit {shown(unit)}, but {self.name!r} is {expected}; write the number alone, "
+                f"or pass same_unit={self.name} if no conversion is needed"
+            )
+        self._vouched_units.append(unit)
+        if not same_unit(unit, first := self._vouched_units[0]):
+            raise ValueError(f"is not in {shown(first)}, as an earlier cell is; convert them to one unit")
 
     def _percentage(self, points: Decimal) -> Decimal:
         if self.percent is None and not (self.counts_in_percent or self.any_unit):

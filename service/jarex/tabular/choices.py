@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from jarex.domain.base import shown, unknown_name
 from jarex.domain.errors import InvalidInputError
@@ -12,7 +13,7 @@ from jarex.domain.specification import Specification
 from jarex.tabular.cells import NumberReader, PercentAs
 from jarex.tabular.headers import Column
 from jarex.tabular.numerals import Notation
-from jarex.tabular.units import is_percentage, same_unit
+from jarex.tabular.units import is_percentage, is_unit, same_unit
 
 # No fraction or ratio has a limit this large, so such a campaign must count in percentage points.
 _PERCENT_SCALE = 10
@@ -48,6 +49,9 @@ class Choices:
         """The reader, and a warning if the column's unit could not be checked."""
         name = column.target.name
         own = self._units[name]
+        # "No unit" contradicts only a percentage: 0.61 is then 61 %.
+        if column.unit and not is_unit(column.unit) and not (own and is_percentage(own)):
+            column = replace(column, unit=None)
         percent = self._percent.get(name, self._percent.get(""))
         vouched = name in self._same_unit
         percent_column = column.unit is not None and is_percentage(column.unit)

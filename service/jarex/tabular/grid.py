@@ -56,6 +56,7 @@ class Row:
     number: int
     """As a spreadsheet program numbers it: from 1, empty rows included."""
     cells: Sequence[Cell]
+    hidden: bool = False
 
     def __getitem__(self, index: int) -> Cell:
         return self.cells[index] if index < len(self.cells) else ""

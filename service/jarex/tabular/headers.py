@@ -10,13 +10,16 @@ from jarex.domain.specification import Specification
 from jarex.tabular.escaping import unescape
 from jarex.tabular.grid import Row, cell_text, column_letter
 from jarex.tabular.names import Spellings, Target, header_names, squeezed
-from jarex.tabular.units import is_familiar, is_percentage, is_unit, same_unit
+from jarex.tabular.units import is_familiar, is_percentage, same_unit
 
 _MAX_HEADER_LENGTH = 500
 _MAX_HEADERS = 1_000
 _OPENING = {")": "(", "]": "["}
 _BEFORE_UNIT = re.compile(r"(?P<formal> ?[/,] ?| in | ?(?=[%°]))|[\s_]")
 _MAX_UNIT_LENGTH = 30
+_ALIASES = {"notes": "note", "failed?": "failed"} | dict.fromkeys(
+    ("excluded?", "exclude", "exclude?"), "excluded"
+)
 # How far a header is from a name; spellings of the bare name lie at 0 to 2.
 _MAPPED, _WITH_OWN_UNIT, _WITH_OTHER_UNIT = -1, 3, 4
 
@@ -27,6 +30,7 @@ class Column:
     header: str
     target: Target
     unit: str | None = None
+    """As the file gives it, which may be `-` for a pure number."""
 
 
 def headers_of(row: Row) -> dict[int, str]:
@@ -44,7 +48,7 @@ class Vocabulary:
             item.name: item.unit for item in (*specification.parameters, *specification.objectives)
         }
         known = {name: target for target, name in self.names.items()}
-        aliases = {"notes": Target("detail", "note")}
+        aliases = {alias: Target("detail", name) for alias, name in _ALIASES.items()}
         for objective in specification.objectives:
             for suffix in ("sd", "stdev", "std dev", "(sd)", "(std)"):
                 aliases[f"{objective.name} {suffix}"] = Target("std", objective.name)
@@ -118,7 +122,7 @@ class Vocabulary:
             own = self._units[found[1].name]
             agrees = own is not None and same_unit(unit, own)
             if agrees or evident:
-                column = Column(index, header, found[1], unit if is_unit(unit) else None)
+                column = Column(index, header, found[1], unit or None)
                 return _WITH_OWN_UNIT if agrees else _WITH_OTHER_UNIT, column
         return None
 
@@ -127,7 +131,7 @@ class Vocabulary:
             return None
         declared = self._units.get(target.name) is not None
         units = (unit for _, unit, evident in _splits(header) if evident or (declared and is_familiar(unit)))
-        return next(filter(is_unit, units), None)
+        return next(filter(None, units), None)
 
 
 def _splits(header: str) -> Iterator[tuple[str, str, bool]]:

@@ -12,11 +12,11 @@ from jarex.tabular.cells import is_blank, says_undetected, says_yes
 from jarex.tabular.escaping import unescape
 from jarex.tabular.grid import Grid, Row, cell_text, column_letter, possible_headers
 from jarex.tabular.headers import Column, Vocabulary, headers_of
-from jarex.tabular.names import Target, folded
+from jarex.tabular.names import OWN_IDS, Target, folded
 from jarex.tabular.numerals import parse_numeral
-from jarex.tabular.units import is_unit
+from jarex.tabular.units import is_familiar, is_unit, same_unit
 
-_IDS = {Target("detail", name) for name in ("observation_id", "suggestion_id", "external_id")}
+_IDS = {*OWN_IDS, Target("detail", "external_id")}
 _MAX_DESCRIBING_ROWS = 3
 _TYPE_WORD = re.compile(
     r"data|type|(u?int|float)\d*|integer|double|real|decimal|num|number|numeric|str|string|text|object|bool|"
@@ -117,16 +117,23 @@ def _describes(row: Row, columns: list[Column], specification: Specification) ->
 
 
 def _with_unit(column: Column, describing: list[Row]) -> Column:
-    for row in describing:
-        text = cell_text(row[column.index])
-        if (
-            column.unit is None
-            and is_unit(text)
-            and not is_blank(text)
-            and not _TYPE_WORD.fullmatch(folded(text))
-        ):
-            return replace(column, unit=text[1:-1] if text[0] + text[-1] in ("()", "[]") else text)
-    return column
+    if column.target.kind not in ("parameter", "objective", "std"):
+        return column
+    texts = (cell_text(row[column.index]) for row in describing)
+    below = [
+        text[1:-1] if text[0] + text[-1] in ("()", "[]") else text
+        for text in texts
+        if not is_blank(text) and not _TYPE_WORD.fullmatch(folded(text))
+    ]
+    given = [column.unit, *below] if column.unit else below
+    known = [unit for unit in given if is_familiar(unit)]
+    if other := next((unit for unit in known if not same_unit(unit, known[0])), None):
+        raise InvalidInputError(
+            f"column {shown(column.header)} is given two units, {shown(known[0])} and {shown(other)}; "
+            "remove the wrong one"
+        )
+    # Beside a unit that is known as one, any other text is a description.
+    return replace(column, unit=next(iter([*known, *filter(is_unit, given), *given]), None))
 
 
 def ignored_columns(layout: Layout, vocabulary: Vocabulary) -> tuple[list[str], list[str]]:
@@ -137,13 +144,16 @@ def ignored_columns(layout: Layout, vocabulary: Vocabulary) -> tuple[list[str], 
         index for row in layout.data for index, cell in enumerate(row.cells) if cell != "" and cell_text(cell)
     }
     absent = [name for target, name in vocabulary.names.items() if target not in targets.values()]
+    # A `status` or `passed` that is not from our own export may say something that matters.
+    exported = not OWN_IDS.isdisjoint(targets.values())
     ignored: list[str] = []
     surprises: list[str] = []
     for index in sorted(filled | set(headers)):
         if index in targets and targets[index].kind != "derived":
             continue
         ignored.append(headers.get(index, f"(column {column_letter(index)})"))
-        if index not in targets and not vocabulary.is_mapped(ignored[-1]) and len(surprises) < 30:
+        expected = exported and index in targets
+        if not expected and not vocabulary.is_mapped(ignored[-1]) and len(surprises) < 30:
             near = difflib.get_close_matches(ignored[-1].casefold(), absent, n=1, cutoff=0.75)
             surprises.append(shown(ignored[-1]) + (f" (did you mean {near[0]!r}?)" if near else ""))
     warning = f"ignored columns: {', '.join(surprises)}; to read one, map it with column=HEADER:NAME"

@@ -23,6 +23,9 @@ class Target:
     name: str
 
 
+OWN_IDS = {Target("detail", "observation_id"), Target("detail", "suggestion_id")}
+
+
 def header_names(specification: Specification) -> dict[Target, str]:
     """Where the campaign has a name such as `note` for itself, ours gives way and becomes `jarex:note`."""
     names = {Target("parameter", parameter.name): parameter.name for parameter in specification.parameters}

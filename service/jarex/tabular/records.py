@@ -17,12 +17,14 @@ from jarex.tabular.choices import Choices
 from jarex.tabular.grid import Cell, Row, Unusable, cell_text
 from jarex.tabular.headers import Column
 from jarex.tabular.layout import Layout
-from jarex.tabular.names import Target, folded
+from jarex.tabular.names import OWN_IDS, Target, folded
 from jarex.tabular.numerals import Notation
 
 _MAX_LISTED = 10
 _SUMMARY = re.compile(
-    r"((grand |sub ?)?totals?|sum|mean|average|avg|median|st(an)?d(ard)?\.? ?(dev\w*)?|r?sd):?"
+    r"((grand |sub ?)?totals?|sum|means?|averages?|avg|median|min(imum)?|max(imum)?|"
+    r"st(an)?d(ard)?\.? ?(dev\w*)?|%? ?(r?sd|cv)|mittelwert|summe|moyenne|promedio)"
+    r"[.:]?( ?\(.*\)| of .*| values?)?:?"
 )
 
 
@@ -55,7 +57,10 @@ class RecordReader:
             p.name: cells.LevelReader(p) for p in specification.parameters if isinstance(p, Categorical)
         }
         self._last_read = max(column.index for column in layout.columns)
-        self._run_columns = {c.index for c in layout.columns if c.target.kind in ("parameter", "objective")}
+        self._first_run_column = min(
+            (c.index for c in layout.columns if c.target.kind in ("parameter", "objective")), default=1
+        )
+        self._id_columns = {c.index for c in layout.columns if c.target in OWN_IDS}
         self._widths = {len(row.cells) for row in layout.data}
         self._problems: list[str] = []
         self._remarks: defaultdict[str, list[int]] = defaultdict(list)
@@ -103,13 +108,16 @@ class RecordReader:
             except ValueError as problem:
                 where = f"row {row.number}, column {shown(column.header)}"
                 self._problems.append(f"{where}: {shown(cell_text(cell))} {problem}")
-        if len(self._problems) > problems:
-            return None
         if record.details.get("excluded"):
+            del self._problems[problems:]
             self._remarks[": skipped, marked as excluded; only a correction excludes a stored run"].append(
                 row.number
             )
             return None
+        if len(self._problems) > problems:
+            return None
+        if row.hidden:
+            self._remarks[": hidden in the sheet, and read all the same"].append(row.number)
         identified = any(name.endswith("_id") for name in record.details)
         if not identified and (
             missing := [name for name in self._parameters if name not in record.parameters]
@@ -129,8 +137,7 @@ class RecordReader:
         return False
 
     def _shape_problem(self, row: Row) -> str | None:
-        first, text = next((index, text) for index, text in enumerate(map(cell_text, row.cells)) if text)
-        if first not in self._run_columns and _SUMMARY.fullmatch(folded(text)):
+        if text := self._summary_label(row):
             return f"begins with {shown(text)}, as if it sums up other rows; remove it, or relabel a real run"
         width, delimiter = len(self._layout.header.cells), self._layout.grid.delimiter
         if delimiter is None:
@@ -146,6 +153,15 @@ class RecordReader:
             self._remarks[
                 ": shorter than the header; the cells missing at the end were read as empty"
             ].append(row.number)
+        return None
+
+    def _summary_label(self, row: Row) -> str | None:
+        """Among the labels left of the data. Those after an id of ours belong to a real run."""
+        for index, label in enumerate(map(cell_text, row.cells[: self._first_run_column])):
+            if _SUMMARY.fullmatch(folded(label)):
+                return label
+            if label and index in self._id_columns:
+                break
         return None
 
     def _enter(self, record: Record, column: Column, cell: Cell) -> None:

@@ -12,12 +12,11 @@ from jarex.domain.errors import TooLargeError
 from jarex.domain.limits import MAX_WORKBOOK_BYTES
 from jarex.tabular.archive import Archive, Attributes, damaged
 from jarex.tabular.grid import MAX_CELLS, Unusable, column_letter
+from jarex.tabular.styles import Styles, is_on, read_styles
 
 Position = tuple[int, int]
 
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})(\d{1,7})", re.ASCII)
-_FORMAT_LITERAL = re.compile(r'"[^"]*"|[\\_*].')
-_BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _UNCALCULATED = Unusable("=", "is a formula with no saved result; open the workbook and save it again")
 _MERGED = Unusable("", "is merged with the cell above; unmerge them and give each row its own value")
 
@@ -27,6 +26,8 @@ class Survey:
     """Positions are (row, column), both from 0."""
 
     percentages: set[Position] = field(default_factory=set)
+    struck: set[Position] = field(default_factory=set)
+    hidden_rows: set[int] = field(default_factory=set)
     unusable: dict[Position, Unusable] = field(default_factory=dict)
 
 
@@ -34,21 +35,21 @@ class Surveyor:
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
         self._parts = _sheet_parts(archive)
-        self._percent_styles = _percent_styles(archive)
+        self._styles = read_styles(archive)
         self._string_lengths = _string_lengths(archive)
 
     def survey(self, sheet: str) -> Survey:
         if sheet not in self._parts:
             raise damaged(f"sheet {sheet!r} has no part")
-        scan = _Scan(sheet, self._percent_styles, self._string_lengths)
+        scan = _Scan(sheet, self._styles, self._string_lengths)
         self._archive.walk(self._parts[sheet], scan.opened, scan.closed)
         return scan.survey
 
 
 class _Scan:
-    def __init__(self, sheet: str, percent_styles: set[str], string_lengths: list[int]) -> None:
+    def __init__(self, sheet: str, styles: Styles, string_lengths: list[int]) -> None:
         self.survey = Survey()
-        self._sheet, self._percent_styles, self._string_lengths = sheet, percent_styles, string_lengths
+        self._sheet, self._styles, self._string_lengths = sheet, styles, string_lengths
         self._row = self._column = -1
         self._height = self._width = self._characters = self._merged = 0
         self._cell: Attributes = {}
@@ -64,8 +65,12 @@ class _Scan:
             self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
             if self._row < 0:
                 raise ValueError("a row number is below 1")
+            if self._row < MAX_CELLS and is_on(attributes.get("hidden", "0")):
+                self.survey.hidden_rows.add(self._row)
         elif tag in ("v", "is", "f"):
             self._include()
+            if self._cell.get("s", "0") in self._styles.struck:
+                self.survey.struck.add((self._row, self._column))
         elif tag == "mergeCell":
             first, _, last = attributes["ref"].partition(":")
             self._merge(_position(first), _position(last or first))
@@ -84,7 +89,7 @@ class _Scan:
             elif kind == "s":
                 # A text is stored once but unpacked for every cell that shows it.
                 self._count_text(self._string_lengths[int(text)])
-            elif self._cell.get("s", "0") in self._percent_styles:
+            elif self._cell.get("s", "0") in self._styles.percent:
                 self.survey.percentages.add(position)
 
     def _include(self) -> None:
@@ -141,29 +146,6 @@ def _sheet_parts(archive: Archive) -> dict[str, str]:
     archive.walk("xl/_rels/workbook.xml.rels", relationship)
     archive.walk("xl/workbook.xml", sheet)
     return parts
-
-
-def _percent_styles(archive: Archive) -> set[str]:
-    formats = set(_BUILT_IN_PERCENT_FORMATS)
-    styles: list[str] = []
-    in_cell_styles = False
-
-    def opened(tag: str, attributes: Attributes) -> None:
-        nonlocal in_cell_styles
-        if (
-            tag == "numFmt"
-            and not styles
-            and "%" in _FORMAT_LITERAL.sub("", attributes.get("formatCode", ""))
-        ):
-            formats.add(attributes["numFmtId"])
-        elif tag in ("cellXfs", "cellStyleXfs"):
-            in_cell_styles = tag == "cellXfs"
-        elif tag == "xf" and in_cell_styles:
-            styles.append(attributes.get("numFmtId", "0"))
-
-    if "xl/styles.xml" in archive:
-        archive.walk("xl/styles.xml", opened)
-    return {str(index) for index, number_format in enumerate(styles) if number_format in formats}
 
 
 def _string_lengths(archive: Archive) -> list[int]:

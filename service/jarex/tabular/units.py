@@ -23,6 +23,8 @@ _SPELLINGS = {
 _USUAL = {other: usual for usual, others in _SPELLINGS.items() for other in others.split()}
 _NO_UNIT = {"", "-", "\u2013", "\u2014", "1", "n/a", "none", "unitless", "dimensionless"}
 _MEGA_OR_MILLI = re.compile(r"[Mm](Pa|Hz|W|J|g)")
+_BASIS = r"mol|wt|w|mass|vol|v|area|a|[wv]/[wv]"
+_PLAIN_PERCENTAGE = re.compile(f"({_BASIS})?%|%({_BASIS})")
 _METRIC = re.compile(r"[kmun]?(g|l|m|mol|pa|bar)(/(m?l|k?g|min|h))?|pp[mb]|psi|atm")
 
 
@@ -45,6 +47,17 @@ def same_unit(one: str, other: str) -> bool:
 
 def is_percentage(unit: str) -> bool:
     return "%" in _key(unit)
+
+
+def is_plain_percentage(text: str) -> bool:
+    """`%` or `mol%`, but not what follows the first number in `50 to 70%` or `5% or less`."""
+    return _PLAIN_PERCENTAGE.fullmatch(_key(text)) is not None
+
+
+def is_spelling_of(text: str, unit: str) -> bool:
+    """For what follows a number in a cell, where a bare percent sign may not stand for just anything."""
+    vague = is_percentage(text) and not is_plain_percentage(text)
+    return _key(text) == _key(unit) if vague else same_unit(text, unit)
 
 
 def is_unit(text: str) -> bool:

@@ -7,7 +7,8 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from jarex.domain.errors import InvalidInputError
 from jarex.tabular.archive import Archive, damaged
-from jarex.tabular.grid import Cell, Grid, Percent, Row, Unusable, filled_rows
+from jarex.tabular.cells import is_blank
+from jarex.tabular.grid import Cell, Grid, Percent, Row, Unusable, cell_text, filled_rows
 from jarex.tabular.survey import Survey, Surveyor
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
@@ -15,6 +16,7 @@ _LEGACY_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _DATE = (
     "is stored as a date or a time, perhaps converted on typing; format the cell as a number and retype it"
 )
+_STRUCK = "is struck through; clear it or remove the line, or write true in a column named excluded"
 
 
 def is_workbook(data: bytes) -> bool:
@@ -49,9 +51,11 @@ class Workbook:
             rows[row][column] = unusable
         for number, cells in enumerate(rows):
             for column, cell in enumerate(cells):
-                if isinstance(cell, float) and (number, column) in survey.percentages:
+                if (number, column) in survey.struck and not is_blank(cell):
+                    cells[column] = Unusable(cell_text(cell), _STRUCK)
+                elif isinstance(cell, float) and (number, column) in survey.percentages:
                     cells[column] = Percent(cell)
-            yield Row(number + 1, cells)
+            yield Row(number + 1, cells, hidden=number in survey.hidden_rows)
 
 
 @contextmanager
