@@ -127,7 +127,7 @@ def test_a_row_edited_in_the_file_is_kept_with_a_warning_about_its_earlier_self(
     send(api, campaign, REPLICATED)
     edited = send(api, campaign, REPLICATED.replace("90", "80"))
     assert counts(edited) == (1, 0, 2)
-    assert any(each.startswith("row 4: stored as new") for each in edited.json()["warnings"])
+    assert any(each.startswith("row 4: stored as a replicate") for each in edited.json()["warnings"])
 
 
 def test_external_ids_decide_which_rows_are_one_run(api, campaign):
@@ -140,6 +140,24 @@ def test_external_ids_decide_which_rows_are_one_run(api, campaign):
         {"yield": 61},
         {"yield": 61, "impurity": 0.4},
     ]
+
+
+def test_an_external_id_that_was_moved_to_another_run_takes_its_values_there(api, campaign):
+    first, second = observe(
+        api, campaign, run(30, values={"yield": 61}), run(40, values={"yield": 65}, external_id="A")
+    )["observations"]
+    for observation, label in ((second, "B"), (first, "A")):
+        change = {"external_id": label, "reason": "mislabelled vial"}
+        answer(api.patch(f"{campaign}/observations/{observation['id']}", json=change))
+    assert counts(send(api, campaign, "external_id,impurity\nA,0.4\n")) == (0, 1, 0)
+    assert [each["values"].get("impurity") for each in stored(api, campaign)] == [0.4, None]
+
+
+def test_a_file_imported_again_with_other_options_is_not_doubled_in_silence(api, campaign):
+    content = "T;time;yield;impurity\n30;2;61;1,250\n40;2;65;1,500\n"
+    assert answer(send(api, campaign, content, decimal="point"), 201)["warnings"] == []
+    (warning,) = answer(send(api, campaign, content, decimal="comma"), 201)["warnings"]
+    assert warning.startswith("rows 2, 3: stored as a replicate")
 
 
 def test_a_retry_with_its_key_replays_the_first_answer(api, campaign):
@@ -186,6 +204,22 @@ def test_a_run_sheet_adds_to_what_a_robot_posted_at_its_own_conditions(api, camp
     observe(api, campaign, {"suggestion_id": planned["id"], "parameters": {"T": 21}, "values": {"yield": 50}})
     assert counts(send(api, campaign, saved([row | {"impurity": "1"}]))) == (0, 1, 0)
     assert stored(api, campaign)[0]["parameters"]["T"] == 21
+
+
+def test_files_with_a_level_that_was_since_removed_still_import_but_add_no_new_run_there(api):
+    def solvents(*values):
+        return [{"name": "solvent", "type": "categorical", "values": values}]
+
+    campaign = create(api, parameters=solvents("THF", "MeCN", "DMF"))
+    grown = "solvent,yield\nDMF,61\n"
+    send(api, campaign, grown)
+    suggest(api, campaign, fixed={"solvent": "DMF"})
+    (row,) = download(api, f"{campaign}/suggestions.csv")
+    answer(api.patch(campaign, json={"reason": "banned", "parameters": solvents("THF", "MeCN")}))
+    assert counts(send(api, campaign, saved([row | {"yield": "70"}]))) == (1, 0, 0)
+    assert counts(send(api, campaign, grown + "THF,62\n")) == (1, 0, 1)
+    assert counts(send(api, campaign, api.get(f"{campaign}/observations.csv").content)) == (0, 0, 3)
+    assert "row 3: parameters.solvent: unknown category" in refusal(send(api, campaign, grown + "DMF,63\n"))
 
 
 def test_a_run_sheet_of_another_campaign_is_refused(api, campaign):

@@ -74,6 +74,7 @@ def test_an_export_may_be_larger_than_any_other_body(api):
             "0001-01-01T00:00:00+09:00",
             "audit[0].at: 0001-01-01T00:00:00+09:00 is out of range",
         ),
+        (["audit", 19, "old"], {"parameters": 5}, "audit[19].old is {'parameters': 5}, which no run was"),
         (["suggestions", 3, "state"], "completed", "must be both completed and observed"),
         (["observations", 0, "suggestion_id"], "s9", "suggestion 's9' must be both"),
         (["observations", 0, "external_id"], "ELN-7", "external_id 'ELN-7' appears 2 times"),

@@ -96,6 +96,6 @@ async def in_slow_lane(
 ) -> Result:
     """Runs a use case that waits for a fit, on a thread that does not count against the shared ones.
 
-    However many wait, results are still posted at once. The queue of `Compute` bounds their number.
+    However many wait, results are still posted at once. Each use case bounds its own queue.
     """
     return await to_thread.run_sync(partial(use_case, *args, **kwargs), limiter=CapacityLimiter(1))

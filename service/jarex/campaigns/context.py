@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from jarex.campaigns.gate import Gate
 from jarex.compute import Compute
 from jarex.storage.campaigns import StoredCampaign, campaign_lock, find_campaign
 from jarex.storage.database import Database
@@ -15,6 +16,13 @@ class Context:
         self.database = database
         self.compute = compute
         self.turns = Turns(database)
+        # One workbook at its size limit takes a few hundred megabytes to read, and each in line holds ten.
+        self.imports = Gate(
+            "other files are being imported; send this one again in a moment",
+            inside=2,
+            waiting=14,
+            patience=20,
+        )
         self.stopping = threading.Event()
         """Set when the server has been told to stop, so that requests that only wait can answer."""
 

@@ -1,7 +1,7 @@
 """Results from a spreadsheet, and observations and run sheets as CSV."""
 
 import hashlib
-import threading
+from collections import defaultdict
 from datetime import UTC, datetime
 
 from jarex.campaigns.context import Context
@@ -10,16 +10,13 @@ from jarex.campaigns.reconcile import Reconciler
 from jarex.campaigns.retries import Retry
 from jarex.campaigns.views import observation_view, suggestion_view
 from jarex.domain.access import Caller
-from jarex.domain.errors import BusyError, InvalidInputError
+from jarex.domain.errors import InvalidInputError
 from jarex.domain.files import Imported, ImportOptions, RunSheetOptions, WritingOptions
+from jarex.domain.parameters import Categorical
 from jarex.domain.specification import Specification
 from jarex.storage.campaigns import StoredCampaign
 from jarex.tabular.exports import observations_table, run_sheet_table
 from jarex.tabular.reading import Table, read_table
-
-# One workbook at its size limit takes a few hundred megabytes to read.
-_READERS = threading.BoundedSemaphore(2)
-_READER_WAIT_SECONDS = 20
 
 
 def import_observations(
@@ -34,27 +31,37 @@ def import_observations(
     request = [hashlib.sha256(data).hexdigest(), options]
     scope = f"{campaign_id}/observations/import"
     retry = Retry(Imported, caller, None if options.dry_run else key, scope, request)
-    while True:
-        with context.reading(campaign_id) as campaign:
-            if answer := retry.first_answer(campaign.connection):
-                return answer
-            specification, revision = campaign.specification, campaign.revision.number
-        # Reading can take seconds, so no transaction is open; a revision meanwhile means reading again.
-        table = _read(data, specification, options)
-        with (context.reading if options.dry_run else context.writing)(campaign_id) as campaign:
-            if answer := retry.first_answer(campaign.connection):
-                return answer
-            if campaign.revision.number == revision:
-                return retry.keep(campaign.connection, _record(campaign, caller, table, options))
+    with context.imports.passed():
+        while True:
+            with context.reading(campaign_id) as campaign:
+                if answer := retry.first_answer(campaign.connection):
+                    return answer
+                specification, revision = _with_former_levels(campaign), campaign.revision.number
+            # Reading can take seconds, so no transaction is open; a revision meanwhile means reading again.
+            table = _read(data, specification, options)
+            with (context.reading if options.dry_run else context.writing)(campaign_id) as campaign:
+                if answer := retry.first_answer(campaign.connection):
+                    return answer
+                if campaign.revision.number == revision:
+                    return retry.keep(campaign.connection, _record(campaign, caller, table, options))
+
+
+def _with_former_levels(campaign: StoredCampaign) -> Specification:
+    """Stored and planned runs keep a level that a revision removed. A new run with one is refused later."""
+    ever: defaultdict[str, dict[str, None]] = defaultdict(dict)
+    for revision in reversed(campaign.revisions.read()):
+        for parameter in revision.specification.parameters:
+            if isinstance(parameter, Categorical):
+                ever[parameter.name] |= dict.fromkeys(parameter.values)
+    parameters = [
+        each.model_copy(update={"values": list(ever[each.name])}) if isinstance(each, Categorical) else each
+        for each in campaign.specification.parameters
+    ]
+    return campaign.specification.model_copy(update={"parameters": parameters})
 
 
 def _read(data: bytes, specification: Specification, options: ImportOptions) -> Table:
-    if not _READERS.acquire(timeout=_READER_WAIT_SECONDS):
-        raise BusyError("other files are being read; send this one again in a moment")
-    try:
-        table = read_table(data, specification, options)
-    finally:
-        _READERS.release()
+    table = read_table(data, specification, options)
     if not table.records:
         raise InvalidInputError("\n".join(["no row of the file has a result; fill some in", *table.warnings]))
     return table

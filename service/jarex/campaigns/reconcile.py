@@ -31,10 +31,11 @@ class Reconciler:
         self._names = [parameter.name for parameter in campaign.specification.parameters]
         self._remarks: defaultdict[str, list[int]] = defaultdict(list)
         self._histories = _histories(campaign)
+        # An external_id that a correction moved to another run means the run that has it now.
+        former = [version for history in self._histories.values() for version in history[:-1]]
         self._by_id = {
             (field, getattr(version, "id" if field == "observation_id" else field)): version.id
-            for history in self._histories.values()
-            for version in history
+            for version in [*former, *(history[-1] for history in self._histories.values())]
             for field in _IDS
         }
         named = [record.details.get("suggestion_id") for record in records]
@@ -101,19 +102,20 @@ class Reconciler:
         }
         pending = self._campaign.suggestions.with_status("pending", datetime.now(UTC))
         awaited = {conditions_key(each.parameters, self._names) for each in pending}
-        for record in self._anonymous():
-            conditions = conditions_key(record.parameters, self._names)
-            # A file that repeats other stored rows is probably an edited copy of the one they came from.
-            if taken and conditions in absent:
+        new = {record.row: conditions_key(record.parameters, self._names) for record in self._anonymous()}
+        # Such a file was probably imported before, and has since been edited or read with other options.
+        familiar = taken or all(conditions in absent for conditions in new.values())
+        for row, conditions in new.items():
+            if familiar and conditions in absent:
                 self._remarks[
-                    "stored as new, though an observation at these conditions has other values; if the row "
-                    "was edited to correct it, exclude the earlier observation"
-                ].append(record.row)
+                    "stored as a replicate, since the observation at these conditions has other values; if "
+                    "it is the same run, exclude one of the two"
+                ].append(row)
             if conditions in awaited:
                 self._remarks[
                     "a pending suggestion has these conditions, and stays pending because the row has no "
                     "suggestion_id; cancel it if this was its run"
-                ].append(record.row)
+                ].append(row)
 
     def _post(self, record: Record) -> NewObservation:
         fields = {"parameters": record.parameters, "values": record.values, "std": record.std}

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from jarex.domain.base import StrictModel, shown
 from jarex.domain.fields import Id, Seed, Time
@@ -58,7 +58,20 @@ class CampaignExport(StrictModel):
             raise _damaged(f"suggestion {min(unmatched)!r} must be both completed and observed, or neither")
         self._check_runs("suggestions", self.suggestions)
         self._check_runs("observations", self.observations)
+        self._check_corrections()
         return self
+
+    def _check_corrections(self) -> None:
+        """A file import reads what a run was before each correction."""
+        observations = {observation.id: observation for observation in self.observations}
+        for index, entry in enumerate(self.audit):
+            if entry.action == "observation.corrected" and entry.subject in observations:
+                try:
+                    ObservationRecord.model_validate(
+                        {**dict(observations[entry.subject]), **(entry.old or {})}
+                    )
+                except ValidationError:
+                    raise _damaged(f"audit[{index}].old is {shown(entry.old)}, which no run was") from None
 
     def _check_runs(self, kind: str, runs: Iterable[SuggestionRecord | ObservationRecord]) -> None:
         for index, run in enumerate(runs):
