@@ -37,7 +37,8 @@ class HeldFits:
     def place(self, key):
         return nullcontext()
 
-    def run(self, task, snapshot, q, **_):
+    def run(self, task, snapshot, q, *, urgent, **_):
+        assert urgent
         self.started.put(snapshot)
         if error := self.outcomes.get(timeout=60):
             raise error

@@ -113,6 +113,20 @@ def test_a_newcomer_goes_before_the_backlog_of_the_campaign_served_last(start, t
     assert newcomer.result() < min(answer.result() for answer in backlog)
 
 
+def test_an_urgent_call_goes_before_the_backlog_of_its_own_campaign_only(start, threads, tmp_path):
+    compute = start()
+    threads.submit(compute.run, HOLD, tmp_path, key="a")
+    until(lambda: tasks.holders(tmp_path))
+    backlog = [threads.submit(compute.run, "time:monotonic", key="a") for _ in range(3)]
+    until(lambda: compute.queued == 4)
+    robot = threads.submit(compute.run, "time:monotonic", key="a", urgent=True)
+    other = threads.submit(compute.run, "time:monotonic", key="b")
+    until(lambda: compute.queued == 6)
+    time.sleep(0.2)  # From taking a place to joining the line.
+    (tmp_path / "go").touch()
+    assert other.result() < robot.result() < min(answer.result() for answer in backlog)
+
+
 def test_the_queue_is_bounded_and_one_campaign_fills_half_at_most(start, threads, tmp_path):
     compute = start(queue_limit=4)
     admitted = [threads.submit(compute.run, HOLD, tmp_path, key="a") for _ in range(2)]

@@ -61,6 +61,7 @@ def suggest(
                     fixed=plan.fixed or None,
                     box=plan.box or None,
                     key=campaign_id,
+                    urgent=True,
                 )
             with context.writing(campaign_id) as campaign:
                 if answer := retry.first_answer(campaign.connection):

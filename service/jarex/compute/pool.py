@@ -54,12 +54,15 @@ class Compute:
         with self._lock:
             return self._places.total()
 
-    def run(self, task: str, /, *args: Any, key: str, **kwargs: Any) -> Any:
-        """Call the pure function "module:function" in a worker. `key` is the campaign's id."""
+    def run(self, task: str, /, *args: Any, key: str, urgent: bool = False, **kwargs: Any) -> Any:
+        """Call the pure function "module:function" in a worker. `key` is the campaign's id.
+
+        An `urgent` call goes before the campaign's other waiting ones.
+        """
         call = pack(task, args, kwargs)
         with self.place(key):
             try:
-                return unpack(self._call(call, key))
+                return unpack(self._call(call, key, urgent))
             except TaskError as error:
                 logger.error("a task failed", extra={"task": task, "campaign": key, "cause": str(error)})
                 raise UnavailableError(
@@ -99,11 +102,11 @@ class Compute:
                 raise BusyError(f"this campaign already has {limit // 2} requests queued; try again shortly")
             self._places[key] += 1
 
-    def _call(self, call: bytes, key: str) -> bytes:
+    def _call(self, call: bytes, key: str, urgent: bool) -> bytes:
         timeout = self._settings.fit_timeout
         for _ in range(_ATTEMPTS):
             try:
-                with self.slots.hold(key, patience=max(timeout, _LEAST_PATIENCE)) as slot:
+                with self.slots.hold(key, patience=max(timeout, _LEAST_PATIENCE), urgent=urgent) as slot:
                     return self._workers.call(slot, call, timeout)
             except WorkerLostError as error:
                 logger.warning("a task lost its worker", extra={"campaign": key, "cause": str(error)})

@@ -2,6 +2,7 @@
 
 A key (a campaign) holds one slot at most, so a huge campaign leaves the other workers to the rest. The key
 that was served longest ago goes first, and gets the slot that served it last, where its fit is cached.
+Among one key's requests, the urgent ones go first.
 """
 
 import itertools
@@ -18,6 +19,7 @@ _REMEMBERED_KEYS = 10_000
 @dataclass(eq=False, slots=True)
 class _Ticket:
     key: str
+    urgent: bool
     slot: int | None = None
 
 
@@ -59,8 +61,8 @@ class Slots:
             self._changed.notify_all()
 
     @contextmanager
-    def hold(self, key: str, patience: float) -> Iterator[int]:
-        slot = self._wait_for_slot(_Ticket(key), patience)
+    def hold(self, key: str, patience: float, *, urgent: bool) -> Iterator[int]:
+        slot = self._wait_for_slot(_Ticket(key, urgent), patience)
         try:
             yield slot
         finally:
@@ -89,7 +91,7 @@ class Slots:
             eligible = [ticket for ticket in self._waiting if ticket.key not in running]
             if not eligible:
                 break
-            ticket = min(eligible, key=lambda ticket: self._served_at.get(ticket.key, -1))
+            ticket = min(eligible, key=lambda each: (self._served_at.get(each.key, -1), not each.urgent))
             last = self._served_by.get(ticket.key)
             # A new key takes the free slots in rotation, which spreads the campaigns over the caches.
             ticket.slot = last if last in free else sorted(free)[len(self._served_by) % len(free)]
