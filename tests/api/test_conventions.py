@@ -105,6 +105,10 @@ def test_unknown_routes_and_methods_are_problems_too(api):
     assert "does not take DELETE" in refusal(api.delete(create(api)), 405)
 
 
+def test_a_result_posted_with_a_trailing_slash_is_refused_rather_than_redirected(api):
+    assert "leave out the last /" in refusal(api.post(f"{create(api)}/observations/", json=run()), 404)
+
+
 def test_text_and_numbers_come_back_exactly(each_api):
     campaign = create(each_api)
     posted = run(

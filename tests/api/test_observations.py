@@ -42,7 +42,6 @@ def test_values_that_arrive_apart_fill_one_observation(each_api):
         ({"values": {"impurity": 1, "yield": 76}}, "values.yield: 76.0 differs from the stored 75.0"),
         ({"parameters": {"T": 31}}, "parameters.T: 31.0 differs from the stored 30.0"),
         ({"std": {"yield": 2}}, "std.yield: 2.0 differs"),
-        ({"failed": True}, "failed: True differs"),
         ({"external_id": "B"}, "external_id: 'B' differs"),
     ],
 )
@@ -56,6 +55,17 @@ def test_another_value_is_refused_and_points_to_corrections(api, other, message)
     assert message in detail
     assert f"PATCH .../observations/{stored['id']}" in detail
     assert items(api, f"{campaign}/observations") == [stored]
+
+
+def test_a_run_may_fail_after_its_first_readings_but_not_after_its_last(api):
+    campaign = create(api)
+    gelled, finished = ({"suggestion_id": each["id"]} for each in suggest(api, campaign, q=2))
+    post(api, campaign, **gelled, values={"yield": 75})
+    stored = post(api, campaign, **gelled, failed=True)
+    assert (stored["values"], stored["failed"], stored["passed"]) == ({"yield": 75}, True, False)
+    assert "failed: False differs" in post(api, campaign, 409, **gelled, failed=False)
+    post(api, campaign, **finished, values={"yield": 75, "impurity": 1})
+    assert "failed: True differs" in post(api, campaign, 409, **finished, failed=True)
 
 
 def test_instruments_that_post_at_once_lose_none_of_their_values(each_api):

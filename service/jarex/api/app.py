@@ -50,6 +50,8 @@ def create_app(settings: Settings) -> FastAPI:
         summary="Closed-loop process characterization: find where every limit is met, in few experiments.",
         version=version("jarex-service"),
         lifespan=lifespan,
+        # curl, even with --fail, takes a redirect for success, and its result would be lost.
+        redirect_slashes=False,
         docs_url=None,
         redoc_url=None,
         separate_input_output_schemas=False,

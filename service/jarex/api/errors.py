@@ -94,8 +94,9 @@ def install_error_handlers(app: FastAPI) -> None:
         if isinstance(error.__cause__, errors.JarexError):
             return refusal(error.__cause__)
         path = shown(request.url.path)
+        remedy = "leave out the last /" if request.url.path.endswith("/") else "/docs lists the routes"
         detail = {
-            404: f"there is nothing at {path}; /docs lists the routes",
+            404: f"there is nothing at {path}; {remedy}",
             405: f"{path} does not take {request.method}; /docs lists the routes",
         }.get(error.status_code, error.detail)
         return problem(error.status_code, detail, error.headers)
