@@ -5,6 +5,8 @@ import pytest
 from tests.support import known
 from tests.support.known import diagnostics
 
+from jarex.analysis.study import Study
+
 CUBE = [*known.SQUARE, {"name": "c", "low": 0, "high": 10}]
 
 
@@ -76,3 +78,13 @@ def test_constant_readings_have_no_r_squared_and_every_figure_is_finite():
     assert (found.r_squared, found.fit) == (None, "unknown")
     assert np.isfinite([found.noise, *(point.z for point in found.leave_one_out)]).all()
     assert [entry.total for entry in found.ranking] == pytest.approx([0, 0], abs=0.01)
+
+
+def test_a_long_campaign_is_judged_on_a_sample_but_lists_every_reading():
+    snapshot = known.plane(10, runs=1100, noise=0.5)
+    assert len(Study(snapshot).held_out[0].reading) <= 500
+    found = diagnostics(snapshot).objectives["y"]
+    assert [point.observed for point in found.leave_one_out] == [run.values["y"] for run in snapshot.runs]
+    truth = [sum(run.parameters.values()) for run in snapshot.runs]
+    assert [point.predicted for point in found.leave_one_out] == pytest.approx(truth, abs=0.5)
+    assert found.coverage_95 == pytest.approx(0.95, abs=0.03)

@@ -237,9 +237,10 @@ def test_runs_far_outside_the_bounds_and_all_at_one_point_are_fitted():
     assert abs(margins(same, [{"a": 0.0, "b": 1.0}]).item()) < 1.96
 
 
-def test_as_of_forgets_the_later_runs():
-    snapshot = sampled(empty({"min": 0}), lambda a, b: math.sin(5 * a) * b, 20)
-    surrogate = fit_surrogate(snapshot)
-    x = surrogate.outputs[0].x
-    earlier = surrogate.as_of(run.id for run in snapshot.runs[:6]).moments(x)[1]
-    assert earlier[6:].min() > 2 * earlier[:6].max()
+def test_earlier_moments_are_those_of_a_posterior_on_the_first_runs():
+    surrogate = fit_surrogate(sampled(empty({"min": 0}), lambda a, b: math.sin(5 * a) * b, 20))
+    gp, x, counts = surrogate.gp, surrogate.outputs[0].x, [1, 6, 20]
+    for count, (mean, std) in zip(counts, surrogate.earlier_moments(x + 0.01, counts), strict=True):
+        afresh = Posterior.of(gp.kernel, x[:count], gp.z[:, :count], gp.noise[:, :count]).moments(x + 0.01)
+        assert torch.allclose(mean.T, afresh[0], atol=1e-6)
+        assert torch.allclose(std.T, (afresh[1] * gp.widening).sqrt(), atol=1e-6)

@@ -1,6 +1,7 @@
 """The map's accuracy without a ground truth, now and as the runs came in."""
 
 import numpy as np
+import torch
 
 from jarex.analysis.belief import Belief, Mask
 from jarex.analysis.study import SEED, Study
@@ -32,7 +33,7 @@ class Progress:
         counts = np.linspace(first, self._recent, study.afford(_EARLIER_ENTRIES - 1, 2)).round().tolist()
         if study.effort == 1:
             counts.append((self._recent + runs) // 2)
-        self._earlier = {count: self._as_of(count) for count in sorted(set(map(int, counts)))}
+        self._earlier = self._as_of(sorted(set(map(int, counts))))
 
     @property
     def history(self) -> list[Accuracy]:
@@ -74,10 +75,12 @@ class Progress:
             squared += 0.25 * (apart != 0) if dial.categorical else apart**2
         return squared
 
-    def _as_of(self, count: int) -> tuple[Mask, Array]:
-        earlier = self.typical.surrogate.as_of(run.id for run in self.study.snapshot.runs[:count])
-        belief = Belief(earlier, self.typical.x[self._rows])
-        return belief.passes(), belief.p_pass
+    def _as_of(self, counts: list[int]) -> dict[int, tuple[Mask, Array]]:
+        surrogate, x = self.typical.surrogate, self.typical.x[self._rows]
+        beliefs = (
+            Belief(surrogate, x, then) for then in surrogate.earlier_moments(torch.from_numpy(x), counts)
+        )
+        return {count: (then.passes(), then.p_pass) for count, then in zip(counts, beliefs, strict=True)}
 
 
 def _thinned(survey: Belief, count: int) -> tuple[Mask, Array]:

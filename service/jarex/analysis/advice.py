@@ -38,7 +38,7 @@ def advise(study: Study, progress: Progress) -> Advice:
     estimate = progress.estimate
     figures = f"the map's estimated accuracy is {estimate:.2f} and the target is {target:g}"
     checks = [check for check in study.held_out.values() if check.output.steers]
-    readings, dim = min(len(check.reading) for check in checks), study.space.dim
+    readings, dim = min(len(check.output.runs) for check in checks), study.space.dim
     to_judge, to_stop = (min(n, study.space.size or n) for n in (5 + 5 * dim, 10 + 8 * dim))
     if readings >= to_judge and (
         finding := _no_region(study) or _everything(study) or _noise(study, progress, target)
@@ -52,6 +52,8 @@ def advise(study: Study, progress: Progress) -> Advice:
         doubt = f"{readings} runs are too few to trust that; it takes at least {to_stop}"
     elif poor := [check.output.name for check in checks if check.fit == "poor"]:
         doubt = f"the model of {poor[0]!r} fits too badly to trust that; see the diagnostics"
+    elif gaps := study.surrogate.caution.gaps:
+        doubt = gaps[0][0].gaps()[0]
     elif _CAUTION * (1 - estimate) > 1 - target:
         doubt = f"the estimate can be optimistic; wait until it reads {1 - (1 - target) / _CAUTION:.3f}"
     elif progress.steadiness < target:

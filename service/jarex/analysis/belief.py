@@ -47,10 +47,10 @@ def in_user_units(surrogate: Surrogate, j: int, latent: Tensor) -> Array:
 class Belief:
     """Arrays are [n, m] by output, or [n] for all limits together."""
 
-    def __init__(self, surrogate: Surrogate, x: Array) -> None:
+    def __init__(self, surrogate: Surrogate, x: Array, moments: tuple[Tensor, Tensor] | None = None) -> None:
         self.surrogate, self.x = surrogate, x
         with torch.no_grad():
-            self.mean, self.std = surrogate.moments(torch.from_numpy(np.ascontiguousarray(x)))
+            self.mean, self.std = moments or surrogate.moments(torch.from_numpy(np.ascontiguousarray(x)))
         self.margins: Array = margin(self.mean, self.std, surrogate.lower, surrogate.upper).numpy()
         self.margin: Array = self.margins.min(axis=1)
 

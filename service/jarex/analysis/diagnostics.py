@@ -4,6 +4,7 @@ import numpy as np
 import torch
 
 from jarex.analysis.belief import in_user_units
+from jarex.analysis.held_out import held_out
 from jarex.analysis.sensitivity import sobol_indices
 from jarex.analysis.study import Study
 from jarex.domain.findings import Classification, Diagnostics, HeldOutRun, Influence, ObjectiveDiagnostics
@@ -41,7 +42,7 @@ def noise_in_user_units(study: Study, j: int) -> tuple[float, float]:
 
 
 def _objective(study: Study, j: int, first_order: Array, total: Array) -> ObjectiveDiagnostics:
-    check = study.held_out[j]
+    check = held_out(study.surrogate, in_full=True)[j]
     output, half = check.output, LEVEL_MARGINS["95"] * check.std
     assert output.objective is not None
     lower, upper = (
@@ -58,7 +59,7 @@ def _objective(study: Study, j: int, first_order: Array, total: Array) -> Object
         r_squared_transformed=check.r_squared_transformed,
         coverage_70=check.coverage("70"),
         coverage_95=check.coverage("95"),
-        fit=check.fit,
+        fit=study.held_out[j].fit,
         leave_one_out=[
             HeldOutRun(
                 id=run.id,
@@ -83,7 +84,7 @@ def _objective(study: Study, j: int, first_order: Array, total: Array) -> Object
 def _classification(study: Study) -> Classification | None:
     """Over the runs that have a verdict and a reading of every objective with a limit."""
     calls: list[dict[str, bool]] = []
-    for j, check in study.held_out.items():
+    for j, check in held_out(study.surrogate, in_full=True).items():
         if check.output.steers:
             lower, upper = float(study.surrogate.lower[j]), float(study.surrogate.upper[j])
             passes = ((check.mean >= lower) & (check.mean <= upper)).tolist()

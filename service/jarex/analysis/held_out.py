@@ -1,5 +1,6 @@
 """How well one objective's readings are predicted when each is left out in turn."""
 
+import math
 from functools import cached_property
 from typing import Literal
 from weakref import WeakKeyDictionary
@@ -19,6 +20,8 @@ _LEAST_R_SQUARED = 0.5
 _LEAST_COVERAGE = 0.8
 # The chance that a sound model is said to cover too little, or to have a suspect run.
 _FALSE_ALARM = 0.01
+# So many readings are enough to judge a fit; leaving out each of thousands costs more than the fit did.
+_ENOUGH_TO_JUDGE = 500
 
 
 def r_squared(observed: Array, predicted: Array) -> float | None:
@@ -33,12 +36,12 @@ def r_squared(observed: Array, predicted: Array) -> float | None:
 class HeldOut:
     """`reading`, `mean` and `std` are latent; `observed` and `predicted` are in the user's units."""
 
-    def __init__(self, surrogate: Surrogate, j: int) -> None:
+    def __init__(self, surrogate: Surrogate, j: int, every: int) -> None:
         self.output = surrogate.outputs[j]
-        self.reading, self.mean, self.std, self.exact = (t.numpy() for t in surrogate.leave_one_out(j))
+        self.reading, self.mean, self.std, self.exact = (t.numpy() for t in surrogate.leave_one_out(j, every))
         self.z: Array = (self.reading - self.mean) / self.std
         self.r_squared_transformed = r_squared(self.reading[self.exact], self.mean[self.exact])
-        readings = (run.values[self.output.name] for run in self.output.runs)
+        readings = (run.values[self.output.name] for run in self.output.runs[::every])
         self.observed = np.array([min(reading_interval(reading), key=abs) for reading in readings])
         self.predicted = in_user_units(surrogate, j, torch.from_numpy(self.mean))
         self.r_squared = r_squared(self.observed[self.exact], self.predicted[self.exact])
@@ -93,14 +96,17 @@ class HeldOut:
         return faults
 
 
-# Every answer needs these, and with thousands of runs they cost as much as the fit that they belong to.
-_by_fit: WeakKeyDictionary[Surrogate, dict[int, HeldOut]] = WeakKeyDictionary()
+# Every answer needs these, so they are kept with their fit: by output, and by how they were thinned.
+_by_fit: WeakKeyDictionary[Surrogate, dict[tuple[int, int], HeldOut]] = WeakKeyDictionary()
 
 
-def held_out(surrogate: Surrogate) -> dict[int, HeldOut]:
-    if surrogate not in _by_fit:
-        outputs = enumerate(surrogate.outputs)
-        _by_fit[surrogate] = {
-            j: HeldOut(surrogate, j) for j, output in outputs if output.objective is not None
-        }
-    return _by_fit[surrogate]
+def held_out(surrogate: Surrogate, *, in_full: bool = False) -> dict[int, HeldOut]:
+    """By output, for those that stand for an objective. Unless `in_full`, long campaigns are thinned."""
+    known, checks = _by_fit.setdefault(surrogate, {}), {}
+    for j, output in enumerate(surrogate.outputs):
+        if output.objective is not None:
+            every = 1 if in_full else math.ceil(len(output.runs) / _ENOUGH_TO_JUDGE)
+            if (j, every) not in known:
+                known[j, every] = HeldOut(surrogate, j, every)
+            checks[j] = known[j, every]
+    return checks

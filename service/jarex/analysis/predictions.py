@@ -12,8 +12,7 @@ def predictions(study: Study, question: PredictionsQuestion) -> Predictions:
         for index, point in enumerate(question.points)
     ]
     x = study.space.encode(points).numpy()
-    # A point absurdly far outside the bounds would overflow the kernel; it is unknown either way.
-    answers = study.belief(x.clip(-1e6, 1e6)).predictions()
+    answers = study.belief(x).predictions()
     outside = [
         (int(index), reasons[0])
         for index in (~study.feasible(x)).nonzero()[0]

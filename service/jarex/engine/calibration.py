@@ -39,9 +39,9 @@ def widening(gp: Posterior, outputs: list[Output], determined: Tensor) -> Tensor
     return gp.z.new_tensor(factors).unsqueeze(-1)
 
 
-def outlier_warnings(gp: Posterior, outputs: list[Output]) -> list[str]:
-    """Names each reading that is far from what the other runs predict, in its own units too."""
-    warnings = []
+def outlier_warnings(gp: Posterior, outputs: list[Output]) -> dict[tuple[int, str], str]:
+    """By output and run id, each reading that is far from what the others predict, in its own units too."""
+    warnings = {}
     for index, output in enumerate(outputs):
         readings = output.readings
         exact = (readings.measured & (readings.side == 0)).nonzero().flatten()
@@ -63,9 +63,10 @@ def outlier_warnings(gp: Posterior, outputs: list[Output]) -> list[str]:
             zip(positions.tolist(), output.to_user(mean[wild]).tolist(), strict=True)
         ).items():
             run = output.runs[position]
-            warnings.append(
+            warnings[index, run.id] = (
                 f"{output.name}: run {run.id} reads {run.values[output.name]:.6g} where the other runs "
-                f"predict about {expected:.4g}. It is used as it stands; correct or exclude it if it is wrong."
+                f"predict about {expected:.4g}. It is used as it stands; "
+                "correct or exclude it if it is wrong."
             )
     return warnings
 

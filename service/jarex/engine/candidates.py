@@ -76,3 +76,19 @@ def fill_space(used: Used, count: int, seed: int, position: int) -> Tensor:
             stream[index] = spare[best_of(distance, used.open_to(spare), 1)[0]]
         used.add(stream[index : index + 1])
     return stream
+
+
+def fill_away_from_failures(used: Used, count: int, seed: int, failed: Tensor, worked: Tensor) -> Tensor:
+    """Without a model: points far from every run, among those nearer to runs that worked than that failed."""
+    pool = candidate_pool(used.space, 1024, seed, used)
+
+    def nearest(runs: Tensor) -> Tensor:
+        return used.distances(pool, runs).amin(-1).clamp(min=1e-9)
+
+    chance = 1 / (1 + (nearest(worked) / nearest(failed)) ** 4) if len(worked) else pool.new_ones(len(pool))
+    gap = nearest(torch.cat([used.done, used.planned]))
+    for _ in range(count):
+        x = pool[best_of(gap * chance**2, used.open_to(pool), 1)]
+        used.add(x)
+        gap = gap.minimum(nearest(x))
+    return used.planned[-count:]

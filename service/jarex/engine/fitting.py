@@ -102,5 +102,12 @@ def _fit(snapshot: Snapshot, readings: list[Readings], jitter: float) -> Surroga
     surrogate = Surrogate(
         space, outputs, fitted, replace(gp, widening=widening(gp, outputs, determined)), snapshot.runs
     )
-    surrogate.warnings += outlier_warnings(gp, outputs)
+    outliers, caution = outlier_warnings(gp, outputs), surrogate.caution
+    caution.note_gaps(space, x, snapshot.runs, readings)
+    caution.note_stated_errors(
+        [output.stated_errors[output.readings.side[output.readings.measured] == 0] for output in outputs]
+    )
+    limits = surrogate.lower, surrogate.upper
+    caution.note_contradictions(surrogate.gp, x, snapshot.runs, readings, limits, outliers)
+    surrogate.warnings += [*outliers.values(), *caution.warnings]
     return surrogate

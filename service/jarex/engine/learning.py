@@ -13,6 +13,7 @@ from jarex.engine.training import Fitted, Training
 _MOST_SHEARED = 6
 # Among more parameters than this, some are expected to have no effect: their lengthscales may run long.
 _MANY_PARAMETERS = 6
+_RARE = 16
 
 
 def learn(space: Space, data: Training) -> tuple[Fitted, Tensor]:
@@ -76,4 +77,8 @@ def _subsample(data: Training) -> Training:
     # The lowest and the highest reading are always in, since they anchor the warp.
     for extreme in ((data.u - 2 * ~data.measured).argmax(-1), (data.u + 2 * ~data.measured).argmin(-1)):
         priority[torch.arange(len(priority)), extreme] += 2
+    # So are a few failures among many successes, or a few numbers among many bounds.
+    for side in (-1, 0, 1):
+        kind = data.measured & (data.side == side)
+        priority += kind & (kind.sum(-1, keepdim=True) <= _RARE)
     return data.at(priority.topk(size).indices)

@@ -3,12 +3,14 @@
 Two cases come first. While no pass, or no failure, is known, there is no edge to map, and the run looks for
 one. And once the map looks good, some runs go to the widest gap between the others, whatever the model
 says, because a model cannot doubt a separate piece of the region of which it has seen no trace.
+Likewise, every other run goes to a category or a stretch of a parameter that no run has come near.
 """
 
 import torch
 from torch import Tensor
 
 from jarex.engine.candidates import best_of, candidate_pool
+from jarex.engine.coverage import SLIGHT, Coverage
 from jarex.engine.level_set import LevelSetAcquisition
 from jarex.engine.lookahead import draw_references, lookahead_gain
 from jarex.engine.pending import Pending
@@ -24,6 +26,8 @@ _MOST_DOUBT, _WANTED_UNCERTAINTY = 4.0, 25.0
 # Gaps are probed once the estimated Jaccard is good or the runs are many, and often once it is fine.
 _PROBE_EVERY, _PROBE_OFTEN_EVERY = 4, 2
 _GOOD_MAP, _FINE_MAP, _RUNS_PER_PARAMETER = 0.9, 0.96, 12
+# With fewer runs, wide gaps are normal and close by themselves.
+_RUNS_TO_COVER = 8
 _ZOOMS, _ELITE, _CHILDREN_EACH, _ENOUGH_PASSES = 3, 24, 12, 12
 
 
@@ -62,7 +66,9 @@ class Planner:
 
     def choose(self, acquisition: LevelSetAcquisition, step: int) -> Tensor:
         allowed = self.pending.open_to(self.x, self.pool)
-        if self.probe_every and (step + 1) % self.probe_every == 0:
+        if step % 2 and (untried := self._untried(allowed)) is not None:
+            best = self._widest_gap(untried)
+        elif self.probe_every and (step + 1) % self.probe_every == 0:
             best = self._widest_gap(allowed)
         elif self.seeks_pass or self.seeks_failure:
             best = best_of(self._chance_of_news(), allowed, 1)
@@ -74,6 +80,15 @@ class Planner:
             best = shortlist[gain.argmax(0, keepdim=True)]
         self.pending.plan(self.x[best], self.pool.take(best))
         return self.x[best]
+
+    def _untried(self, allowed: Tensor) -> Tensor | None:
+        """The allowed candidates for which no run, done or planned, speaks; None if there are none."""
+        surrogate, used = self.pending.surrogate, self.pending.used
+        if not surrogate.caution.gaps or len(used.done) < _RUNS_TO_COVER:
+            return None
+        coverage = Coverage(surrogate.space, torch.cat([used.done, used.planned]))
+        untried = allowed & (coverage.beyond(self.x) > SLIGHT)
+        return untried if untried.any() else None
 
     def _moments(self) -> tuple[Tensor, Tensor]:
         return self.pool.mean.T, self.pool.variance.sqrt().T * self.doubt

@@ -64,6 +64,11 @@ class Posterior:
             weights[output] = torch.linalg.solve_triangular(lower.T, half, upper=True)
         return Posterior(kernel, runs, z, noise, factor, weights, z.new_ones(outputs, 1))
 
+    def select(self, outputs: slice) -> "Posterior":
+        runs = Features(self.runs.local[outputs], self.runs.trend[outputs])
+        rest = (values[outputs] for values in (self.z, self.noise, self.factor, self.weights, self.widening))
+        return Posterior(self.kernel.select(outputs), runs, *rest)
+
     def project(self, x: Tensor) -> Projection:
         return Projection.join([self._project(chunk) for chunk in self._split(x)])
 
@@ -71,6 +76,21 @@ class Posterior:
         """Mean and variance, [m, c], in bounded memory."""
         means, variances = zip(*(self._project(chunk)[1:3] for chunk in self._split(x)), strict=True)
         return torch.cat(means, -1), torch.cat(variances, -1)
+
+    def earlier_moments(self, x: Tensor, counts: Sequence[int]) -> tuple[Tensor, Tensor]:
+        """Mean and variance, [counts, m, c], given only the first so many runs.
+
+        The factor of the first runs is a corner of the whole factor, so nothing is factorized again.
+        """
+        first = (torch.arange(self.z.shape[-1]).unsqueeze(-1) < torch.tensor(counts)).double()
+        innovations = self.factor @ self.weights
+        means, variances = [], []
+        for chunk in self._split(x):
+            points = self._project(chunk)
+            means.append(points.whitened @ (innovations * first))
+            unexplained = points.whitened.square() @ (1 - first)
+            variances.append(points.variance.unsqueeze(-1) + unexplained * self.widening.unsqueeze(-1))
+        return torch.cat(means, 1).movedim(-1, 0), torch.cat(variances, 1).movedim(-1, 0)
 
     def mean(self, x: Tensor) -> Tensor:
         chunks = (self.kernel.between(self.kernel.features(chunk), self.runs) for chunk in self._split(x))
@@ -84,8 +104,12 @@ class Posterior:
         """Latent mean and variance at each of these runs, had it not been measured. Not widened."""
         precision = self.z.new_empty(len(runs))
         for band in _chunks(len(runs), 512):
-            unit = (runs[band].unsqueeze(-1) == torch.arange(self.z.shape[-1])).double()
-            rows = torch.linalg.solve_triangular(self.factor[output], unit, upper=True, left=False)
+            # The inverse factor is triangular too, so later bands need only a corner of it.
+            start = int(runs[band].min()) if band.start else 0
+            unit = (runs[band].unsqueeze(-1) == torch.arange(start, self.z.shape[-1])).double()
+            rows = torch.linalg.solve_triangular(
+                self.factor[output, start:, start:], unit, upper=True, left=False
+            )
             precision[band] = rows.square().sum(-1)
         mean = self.z[output, runs] - self.weights[output, runs, 0] / precision
         return mean, (1 / precision - self.noise[output, runs]).clamp(min=_LEAST_VARIANCE)

@@ -60,7 +60,7 @@ def read_objective(objective: Objective, runs: Sequence[Run]) -> Readings:
     percent = limits[limits.isfinite()].gt(1).any() if objective.steers else y[measured].median() > 1
     scale = Scale(link, whole=100.0 if link == "logit" and percent else 1.0)
     y, side, beyond = _within_link(scale, y, side, measured, limits)
-    warnings = []
+    warnings = _undecided_warnings(objective, runs)
     if beyond.any():
         warnings.append(
             f"{objective.name}: the {link} transform cannot take the reading of {named(runs, beyond)}, so it "
@@ -80,7 +80,7 @@ def read_objective(objective: Objective, runs: Sequence[Run]) -> Readings:
             )
     scale = replace(scale, origin=origin, span=span)
     u = torch.where(measured, scale.forward(y), 0.0).clamp(0, 1)
-    error = torch.where(measured, known * scale.slope(y), 0.0).clamp(max=1e3)
+    error = torch.where(measured & (known > 0), known * scale.slope(y), 0.0).clamp(max=1e3)
     lower, upper = torch.where(limits.isfinite(), scale.forward(limits).clamp(-1e12, 1e12), limits).tolist()
     readings = Readings(
         objective.name, objective, scale, measured, u, side, error, (lower, upper), warnings=tuple(warnings)
@@ -93,6 +93,20 @@ def read_failures(runs: Sequence[Run]) -> Readings:
     side = _doubles([-1.0 if run.failed else 1.0 if run.values else 0.0 for run in runs])
     zeros = torch.zeros_like(side)
     return Readings(FAILURE, None, Scale(), side != 0, zeros, side, zeros, (0.0, math.inf))
+
+
+def _undecided_warnings(objective: Objective, runs: Sequence[Run]) -> list[str]:
+    readings = [run.values.get(objective.name) for run in runs]
+    undecided = [isinstance(reading, str) and objective.passes(reading) is None for reading in readings]
+    if not any(undecided):
+        return []
+    first = str(readings[undecided.index(True)])
+    side, limit = ("min", objective.min) if first.startswith("<") else ("max", objective.max)
+    remedy = "" if limit is None else f"If no value can lie beyond {side} {limit:g}, remove that limit. "
+    return [
+        f"{objective.name}: a reading such as {first!r} allows values on both sides of a limit, so it cannot "
+        f"show a pass ({named(runs, torch.tensor(undecided))}). {remedy}A wider assay range would decide."
+    ]
 
 
 def _doubles(values: Sequence[object]) -> Tensor:

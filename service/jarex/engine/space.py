@@ -87,7 +87,8 @@ class Space:
             values[:, column] = (
                 _indices(parameter, settings) if isinstance(parameter, Categorical) else settings
             )
-        return self._coordinates(values)
+        # A slip of many powers of ten would swamp the kernel's arithmetic; this far out is as unrelated.
+        return self._coordinates(values).clamp(-1e3, 1e3)
 
     def decode(self, x: Tensor) -> list[dict[str, Setting]]:
         """The nearest settings that can be run as given."""

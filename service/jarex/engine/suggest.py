@@ -9,7 +9,7 @@ from torch import Tensor
 from jarex.domain.errors import FitError, NotEnoughDataError
 from jarex.domain.parameters import Conditions
 from jarex.domain.snapshot import Batch, Box, Proposal, Snapshot
-from jarex.engine.candidates import Used, fill_space
+from jarex.engine.candidates import Used, fill_away_from_failures, fill_space
 from jarex.engine.designs import opening_design
 from jarex.engine.fitting import fit_surrogate
 from jarex.engine.pending import Pending
@@ -66,7 +66,13 @@ def _opening(snapshot: Snapshot, space: Space, used: Used, q: int) -> Tensor:
 
 def _after_opening(snapshot: Snapshot, space: Space, done: Tensor, planned: Tensor, q: int) -> Batch:
     def spread(source: str, *warnings: str) -> Batch:
-        x = fill_space(Used(space, done, planned), q, _seed(snapshot), snapshot.suggested)
+        used, failed = Used(space, done, planned), [run.failed for run in snapshot.runs]
+        if any(failed) and source != "space_filling":
+            worked = [bool(run.values) and not run.failed for run in snapshot.runs]
+            seed = _seed(snapshot, snapshot.suggested)
+            x = fill_away_from_failures(used, q, seed, done[failed], done[worked])
+        else:
+            x = fill_space(used, q, _seed(snapshot), snapshot.suggested)
         return Batch(_proposals(space, x, source), list(warnings))
 
     if snapshot.specification.strategy.acquisition == "space_filling":

@@ -1,7 +1,8 @@
 """The fitted model of a campaign: a BoTorch `Model` with one output per objective."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import torch
@@ -13,11 +14,12 @@ from torch import Tensor
 
 from jarex.domain.objectives import Objective
 from jarex.domain.snapshot import Run
+from jarex.engine.caution import Caution
 from jarex.engine.posterior import Posterior
 from jarex.engine.probability import pass_probability
 from jarex.engine.readings import Readings
 from jarex.engine.space import Space
-from jarex.engine.training import UNMEASURED, Fitted
+from jarex.engine.training import Fitted
 from jarex.engine.transforms import Warp
 
 
@@ -58,6 +60,14 @@ class Output:
             return "auto: both ends squeezed"
         return f"auto: {'low' if low > high else 'high'} readings stretched, like a log"
 
+    @cached_property
+    def stated_errors(self) -> Tensor:
+        """The error that the user stated for each reading, or 0: in latent units as they are at the limit."""
+        readings = self.readings
+        limits = readings.u.new_tensor(readings.limits)
+        at = limits[limits.isfinite()] if self.steers else readings.u[readings.measured].median()
+        return readings.error[readings.measured] * self.warp.forward(at.reshape(1, -1))[1].max()
+
     def to_latent(self, y: Tensor) -> Tensor:
         return self.warp.forward(self.readings.scale.forward(y).reshape(1, -1))[0].reshape(y.shape)
 
@@ -78,6 +88,7 @@ class Surrogate(Model):  # type: ignore[misc]
         self.fitted = fitted
         self.gp = gp
         self.runs = runs
+        self.caution = Caution()
         self.warnings = [warning for output in outputs for warning in output.readings.warnings]
         limits = torch.tensor([output.readings.limits for output in outputs], dtype=torch.float64)
         self.lower, self.upper = fitted.warp.forward(limits)[0].T
@@ -92,9 +103,22 @@ class Surrogate(Model):  # type: ignore[misc]
 
     def moments(self, x: Tensor) -> tuple[Tensor, Tensor]:
         """Mean and standard deviation without measurement noise, [..., m], at x [..., d]."""
-        mean, variance = self.gp.moments(x.reshape(-1, x.shape[-1]))
+        points = x.reshape(-1, x.shape[-1])
+        mean, std = self._cautious(points, *self.gp.moments(points))
         shape = (*x.shape[:-1], self.num_outputs)
-        return mean.T.reshape(shape), variance.sqrt().T.reshape(shape)
+        return mean.reshape(shape), std.reshape(shape)
+
+    def earlier_moments(self, x: Tensor, counts: Sequence[int]) -> list[tuple[Tensor, Tensor]]:
+        """The moments at x [c, d] given only the first so many runs, with today's hyperparameters."""
+        return [self._cautious(x, *then) for then in zip(*self.gp.earlier_moments(x, counts), strict=True)]
+
+    def _cautious(self, x: Tensor, mean: Tensor, variance: Tensor) -> tuple[Tensor, Tensor]:
+        if self.caution:
+            variance = variance + self._further_error(x, mean).square()
+        return mean.T, variance.sqrt().T
+
+    def _further_error(self, x: Tensor, mean: Tensor) -> Tensor:
+        return self.caution.deviation(x, mean.T, self.lower, self.upper).T
 
     def mean(self, x: Tensor) -> Tensor:
         return self.gp.mean(x.reshape(-1, x.shape[-1])).T.reshape(*x.shape[:-1], self.num_outputs)
@@ -105,16 +129,22 @@ class Surrogate(Model):  # type: ignore[misc]
 
     def covariance(self, a: Tensor, b: Tensor) -> Tensor:
         first = self.gp.project(a)
-        return self.gp.covariance(first, first if b is a else self.gp.project(b))
+        second = first if b is a else self.gp.project(b)
+        covariance = self.gp.covariance(first, second)
+        if self.caution:
+            errors = self._further_error(a, first.mean), self._further_error(b, second.mean)
+            covariance += errors[0].unsqueeze(-1) * errors[1].unsqueeze(-2)
+        return covariance
 
     def noise_variance(self, mean: Tensor) -> Tensor:
-        """Of a new reading, where the latent value is `mean` [..., m]."""
-        return self.fitted.noise.squeeze(-1).expand_as(mean)
+        """Of a new reading, shaped like `mean` [..., m]: the learned noise and the typical stated error."""
+        stated = torch.stack([output.stated_errors.median() for output in self.outputs])
+        return (self.fitted.noise.squeeze(-1) + stated.square()).expand_as(mean)
 
-    def leave_one_out(self, output: int) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-        """Per run: its reading, the mean and the noisy spread without it, and whether it is exact."""
+    def leave_one_out(self, output: int, every: int = 1) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+        """For every so many runs: the reading, the mean and noisy spread without it, and if it is exact."""
         readings = self.outputs[output].readings
-        runs = readings.measured.nonzero().flatten()
+        runs = readings.measured.nonzero().flatten()[::every]
         mean, variance = self.gp.leave_one_out(output, runs)
         z, slope = (values[0] for values in self.outputs[output].warp.forward(readings.u[runs].unsqueeze(0)))
         noise = self.fitted.noise[output]
@@ -123,24 +153,15 @@ class Surrogate(Model):  # type: ignore[misc]
         ).sqrt()
         return z, mean, spread, readings.side[runs] == 0
 
-    def as_of(self, run_ids: Iterable[str]) -> "Surrogate":
-        """The same transforms and hyperparameters, conditioned on these runs alone. For predictions only."""
-        wanted = set(run_ids)
-        kept = [index for index, run in enumerate(self.runs) if run.id in wanted] or [0]
-        noise = self.gp.noise[:, kept] + (0.0 if wanted else UNMEASURED)
-        x = self.space.encode([self.runs[index].parameters for index in kept])
-        gp = Posterior.of(self.gp.kernel, x, self.gp.z[:, kept], noise)
-        return self._with_posterior(replace(gp, widening=self.gp.widening))
-
     def at_best_guess(self) -> "Surrogate":
         """With typical errors in place of cautious ones: for estimating the map's accuracy, never its safety.
 
         The widening covers the rare fit that is far off, so it overstates the errors of the usual one.
         """
-        return self._with_posterior(replace(self.gp, widening=self.gp.widening**0.35))
-
-    def _with_posterior(self, gp: Posterior) -> "Surrogate":
-        return Surrogate(self.space, self.outputs, self.fitted, gp, self.runs)
+        gp = replace(self.gp, widening=self.gp.widening**0.35)
+        typical = Surrogate(self.space, self.outputs, self.fitted, gp, self.runs)
+        typical.caution = self.caution
+        return typical
 
     def posterior(
         self,
@@ -149,7 +170,7 @@ class Surrogate(Model):  # type: ignore[misc]
         observation_noise: bool | Tensor = False,
         posterior_transform: Any = None,
     ) -> GPyTorchPosterior:
-        """BoTorch's interface: the joint posterior of each batch of q points in X [..., q, d]."""
+        """BoTorch's interface: the GPs' joint posterior of each batch X [..., q, d], without `caution`."""
         *batch, q, _ = X.shape
         points = self.gp.project(X.reshape(-1, X.shape[-1]))
         local, trend, whitened = (
