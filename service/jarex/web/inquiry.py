@@ -14,7 +14,7 @@ from jarex.domain import findings
 from jarex.domain.base import Answer
 from jarex.domain.parameters import Conditions
 from jarex.domain.snapshot import Snapshot
-from jarex.web.slices import Overlay, overlay_for
+from jarex.web.slices import Overlay, overlay_for, stops
 
 Kind = TypeVar("Kind", bound=Answer)
 
@@ -84,7 +84,12 @@ class Inquiry:
     def slice(self, axes: list[str], held: Conditions, space: findings.DesignSpace) -> Slice:
         """`held` names every parameter that is not on an axis."""
         y = axes[1] if len(axes) > 1 else None
-        question = findings.MapQuestion(x=axes[0], y=y, at=pairs(held), resolution=_MAP_RESOLUTION)
+        specification = self.snapshot.specification
+        # No page shows a map's setpoint, and the search for one takes longer than the map. Naming a point
+        # spares it, but a constraint might forbid that point.
+        anywhere = [] if specification.constraints else specification.parameters
+        at = {each.name: stops(each)[0] for each in anywhere} | dict(held)
+        question = findings.MapQuestion(x=axes[0], y=y, at=pairs(at), resolution=_MAP_RESOLUTION)
         answer = self._answer(question)
         return Slice(held, overlay_for(self.snapshot, held, space.box), answer)
 

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Self
 
 import matplotlib.style
@@ -23,6 +24,8 @@ _POINTS_PER_INCH = 72
 _CHARACTER_WIDTH = 4.7
 _MOST_NAMED_CATEGORIES = 12
 _NOT_IN_XML = re.compile("[\ufffe\uffff]")
+_SLANTED: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+_UPRIGHT: dict[str, Any] = {"rotation": 0, "ha": "center", "rotation_mode": "default"}
 _STYLE = {
     "svg.fonttype": "none",
     "svg.hashsalt": "jarex",
@@ -114,8 +117,41 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width / _POINTS_PER_INCH, height / _POINTS_PER_INCH))
 
 
+@cache
+def _spare_axes() -> tuple[Figure, Axes]:
+    figure = Figure()
+    return figure, figure.add_axes((0, 0, 1, 1))
+
+
+@contextmanager
+def panel(width: float, height: float, x: Ruler, y: Ruler | None) -> Iterator[tuple[Figure, Axes]]:
+    """A figure of one panel, lent for the block: making axes and ticks takes as long as drawing on them.
+
+    What the block adds to the axes is removed after it. It must not restyle them.
+    """
+    with house_style():
+        figure, axes = _spare_axes()
+        figure.set_size_inches(width / _POINTS_PER_INCH, height / _POINTS_PER_INCH)
+        _lay_out(figure, axes, x, y, None)
+        try:
+            yield figure, axes
+        finally:
+            for added in (*axes.collections, *axes.lines, *axes.patches):
+                added.remove()
+            # After the contours, which take their own labels with them.
+            for text in list(axes.texts):
+                text.remove()
+
+
 def add_panel(figure: Figure, x: Ruler, y: Ruler | None, cell: Sequence[float] | None = None) -> Axes:
-    """Fills `cell` (left, bottom, width, height) or the figure. A layout engine would triple the time."""
+    """Fills `cell` (left, bottom, width, height) or the figure."""
+    axes = figure.add_axes((0, 0, 1, 1))
+    _lay_out(figure, axes, x, y, cell)
+    return axes
+
+
+def _lay_out(figure: Figure, axes: Axes, x: Ruler, y: Ruler | None, cell: Sequence[float] | None) -> None:
+    """A layout engine would triple the time."""
     whole_width, whole_height = figure.get_size_inches() * _POINTS_PER_INCH
     left, bottom, width, height = cell or (0, 0, whole_width, whole_height)
     x_ticks, y_ticks = x.ticks(), y.ticks() if y else {}
@@ -127,7 +163,7 @@ def add_panel(figure: Figure, x: Ruler, y: Ruler | None, cell: Sequence[float] |
         figure.set_figheight(height / _POINTS_PER_INCH)
     lift = 30 + slant_room
     inner_width, inner_height = width - indent - 12, height - lift - 6
-    axes = figure.add_axes(
+    axes.set_position(
         (
             (left + indent) / whole_width,
             (bottom + lift) / whole_height,
@@ -135,9 +171,10 @@ def add_panel(figure: Figure, x: Ruler, y: Ruler | None, cell: Sequence[float] |
             inner_height / whole_height,
         )
     )
+    # Limits that suit either scale, while it changes.
+    axes.set(xlim=(1, 2), ylim=(1, 2))
     axes.set(xscale="log" if x.log else "linear", yscale="log" if y and y.log else "linear")
-    slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-    axes.set_xticks(list(x_ticks), list(x_ticks.values()), **slant)
+    axes.set_xticks(list(x_ticks), list(x_ticks.values()), **(_SLANTED if slanted else _UPRIGHT))
     axes.set_yticks(list(y_ticks), list(y_ticks.values()))
     axes.set(xlim=(x.low, x.high), ylim=(y.low, y.high) if y else (0, 1))
     axes.set(xlabel=x.label, ylabel=y.label if y else "")
@@ -145,7 +182,6 @@ def add_panel(figure: Figure, x: Ruler, y: Ruler | None, cell: Sequence[float] |
     axes.yaxis.set_label_coords(-(10 + _widest(y_ticks)) / inner_width, 0.5)
     axes.xaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_minor_locator(NullLocator())
-    return axes
 
 
 def _widest(ticks: dict[float, str]) -> float:

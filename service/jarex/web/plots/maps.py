@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
@@ -17,7 +16,7 @@ from scipy.special import ndtri
 from jarex.domain.findings import Axis, Map
 from jarex.domain.parameters import Setting
 from jarex.web.palette import FAILURE, INK, LEVEL_COLOURS, LEVEL_NAMES, MUTED
-from jarex.web.plots.canvas import PANEL_WIDTH, Ruler, add_panel, house_style, new_figure, shortened
+from jarex.web.plots.canvas import PANEL_WIDTH, Ruler, add_panel, house_style, new_figure, panel, shortened
 from jarex.web.plots.svg import as_svg
 from jarex.web.slices import JOINT, Overlay
 
@@ -34,7 +33,7 @@ _NEAR_MARKS: dict[bool | None, dict[str, Any]] = {
 }
 _FAR_MARKS: dict[bool | None, dict[str, Any]] = {
     True: {"marker": "o", "mfc": "#dde5ee", "mec": MUTED, "ms": 2.4, "mew": 0.3},
-    False: {"marker": "x", "mec": "#e39465", "ms": 2.4, "mew": 0.6},
+    False: {"marker": "x", "mfc": "none", "mec": "#e39465", "ms": 2.4, "mew": 0.6},
     None: {"marker": "s", "mfc": "#9aa5b4", "ms": 2, "mew": 0},
 }
 
@@ -42,11 +41,10 @@ _FAR_MARKS: dict[bool | None, dict[str, Any]] = {
 def map_panels(answer: bytes, overlay: Overlay, joint_only: bool) -> dict[str, str]:
     """By objective, after the joint one."""
     found, drawn = Map.model_validate_json(answer), {}
-    with house_style():
-        for name in [JOINT] if joint_only else _panel_names(found):
-            figure = new_figure(PANEL_WIDTH, _height(found))
-            _draw(figure, None, found, name, overlay)
-            over = " and ".join(axis.name for axis in (found.x, found.y) if axis)
+    over = " and ".join(axis.name for axis in (found.x, found.y) if axis)
+    for name in [JOINT] if joint_only else _panel_names(found):
+        with panel(PANEL_WIDTH, _height(found), *_rulers(found)) as (figure, axes):
+            _draw(axes, found, name, overlay)
             drawn[name] = as_svg(figure, f"Map of {name or 'all limits together'} over {over}")
     return drawn
 
@@ -60,9 +58,9 @@ def map_sheet(answer: bytes, overlay: Overlay, caption: str) -> str:
         figure = new_figure(columns * PANEL_WIDTH, rows * (height + 20) + footer)
         for i, name in enumerate(names):
             bottom = footer + (rows - 1 - i // columns) * (height + 20)
-            axes = _draw(
-                figure, (i % columns * PANEL_WIDTH, bottom, PANEL_WIDTH, height), found, name, overlay
-            )
+            cell = (i % columns * PANEL_WIDTH, bottom, PANEL_WIDTH, height)
+            axes = add_panel(figure, *_rulers(found), cell)
+            _draw(axes, found, name, overlay)
             axes.set_title(
                 shortened(overlay.titles.get(name, name), 30), fontsize=10, weight="bold", loc="left"
             )
@@ -111,12 +109,17 @@ def _height(found: Map) -> float:
     return 184 if found.y else 84
 
 
-def _draw(figure: Figure, cell: tuple[float, ...] | None, found: Map, name: str, overlay: Overlay) -> Axes:
+def _rulers(found: Map) -> tuple[Ruler, Ruler | None]:
+    return _lattice(found.x)[0], _lattice(found.y)[0] if found.y else None
+
+
+def _draw(axes: Axes, found: Map, name: str, overlay: Overlay) -> None:
     x, across, columns = _lattice(found.x)
     y, up, rows = _lattice(found.y) if found.y else (None, np.array([0.0, 1.0]), [0, 0])
-    axes = add_panel(figure, x, y, cell)
     if _has_gaps(found):
-        axes.patch.set(hatch=_HATCH, edgecolor=MUTED)
+        ground = Rectangle((0, 0), 1, 1, fill=False, ec=MUTED, lw=0, hatch=_HATCH)
+        ground.set(transform=axes.transAxes, zorder=0)
+        axes.add_patch(ground)
     if name == JOINT or found.objectives[name].level:
         depth = np.ma.masked_invalid(_depth(found, name)[np.ix_(rows, columns)])
         if depth.count():
@@ -139,7 +142,6 @@ def _draw(figure: Figure, cell: tuple[float, ...] | None, found: Map, name: str,
             )
             outline.set(path_effects=halo, zorder=3.5, clip_on=False)
             axes.add_patch(outline)
-    return axes
 
 
 def _lattice(axis: Axis) -> tuple[Ruler, Grid, list[int]]:
@@ -159,7 +161,7 @@ def _lattice(axis: Axis) -> tuple[Ruler, Grid, list[int]]:
 def _depth(found: Map, name: str) -> Grid:
     """Every grid point keeps the level in the answer; the probabilities only place the edges between them."""
     panels = found.objectives.values() if name == JOINT else [found.objectives[name]]
-    chance = np.min([np.array(panel.p_pass, dtype=float) for panel in panels if panel.p_pass], axis=0)
+    chance = np.min([np.array(each.p_pass, dtype=float) for each in panels if each.p_pass], axis=0)
     ranks: dict[str | None, int] = {level: rank for rank, level in enumerate(LEVEL_COLOURS)}
     levels = found.level if name == JOINT else found.objectives[name].level or []
     rank = np.array([[ranks.get(level, 0) for level in row] for row in levels])

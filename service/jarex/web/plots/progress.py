@@ -1,10 +1,11 @@
 """How the map's accuracy has grown, and how well each model predicts runs that it has not seen."""
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from jarex.domain.findings import Diagnostics, ObjectiveDiagnostics, Status
+from jarex.domain.findings import Diagnostics, HeldOutRun, ObjectiveDiagnostics, Status
 from jarex.web.palette import ACCENT, FAILURE, INK, MUTED, RULE
-from jarex.web.plots.canvas import Ruler, add_panel, axis_label, house_style, new_figure
+from jarex.web.plots.canvas import Ruler, add_panel, axis_label, house_style, new_figure, panel
 from jarex.web.plots.svg import as_svg
 
 _MOST_POINTS = 600
@@ -20,9 +21,9 @@ def accuracy_curve(status: Status) -> str:
         axes = add_panel(figure, x, Ruler("Estimated accuracy", 0, 1.03))
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(axis="y", color=RULE, lw=0.4)
-        axes.axhline(status.target_jaccard, color=INK, lw=0.8, ls=(0, (4, 2)))
         label = f"Target {status.target_jaccard:g}"
-        axes.annotate(label, (0, status.target_jaccard), (4, -10), textcoords="offset points", fontsize=8)
+        axes.axhline(status.target_jaccard, color=INK, lw=0.8, ls=(0, (4, 2)), label=label)
+        axes.legend(loc="lower right", fontsize=8, frameon=False)
         axes.plot(runs, accuracy, color=ACCENT, lw=1.6, marker="o", ms=3.5, clip_on=False)
         steps = ", ".join(f"{value:.2f} after {count}" for count, value in zip(runs, accuracy, strict=True))
         return as_svg(figure, f"Estimated accuracy as runs came in: {steps}")
@@ -30,8 +31,7 @@ def accuracy_curve(status: Status) -> str:
 
 def fit_panels(diagnostics: Diagnostics) -> dict[str, str]:
     """By objective: each reading against its prediction from the other runs."""
-    with house_style():
-        return {name: _fit(name, each) for name, each in diagnostics.objectives.items() if each.leave_one_out}
+    return {name: _fit(name, each) for name, each in diagnostics.objectives.items() if each.leave_one_out}
 
 
 def _fit(name: str, objective: ObjectiveDiagnostics) -> str:
@@ -45,8 +45,12 @@ def _fit(name: str, objective: ObjectiveDiagnostics) -> str:
         Ruler.around(f"{kind} {axis_label(name, objective.unit, 22)}", low, high, log=bool(log))
         for kind in ("Measured", "Predicted")
     )
-    figure = new_figure(230, 210)
-    axes = add_panel(figure, x, y)
+    with panel(230, 210, x, y) as (figure, axes):
+        _draw_fit(axes, runs, limits, x, y)
+        return as_svg(figure, f"Measured {name} against its prediction from the other runs")
+
+
+def _draw_fit(axes: Axes, runs: list[HeldOutRun], limits: list[float], x: Ruler, y: Ruler) -> None:
     axes.plot([x.low, x.high], [x.low, x.high], color=MUTED, lw=0.6)
     for limit in limits:
         for line in (axes.axhline, axes.axvline):
@@ -63,4 +67,3 @@ def _fit(name: str, objective: ObjectiveDiagnostics) -> str:
         kind = [run for run in runs if (run.suspect, run.censored) == (suspect, censored)]
         across, up = [run.observed for run in kind], [run.predicted for run in kind]
         axes.plot(across, up, ls="", marker=marker, mfc=face, mec=edge, mew=0.5, ms=size)
-    return as_svg(figure, f"Measured {name} against its prediction from the other runs")

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from jarex.domain.findings import Curve, Ranges
 from jarex.web.palette import ACCENT, BAND_COLOURS, FAILURE, INK, MUTED, RANGE
-from jarex.web.plots.canvas import PANEL_WIDTH, Ruler, add_panel, axis_label, house_style, new_figure
+from jarex.web.plots.canvas import PANEL_WIDTH, Ruler, axis_label, panel
 from jarex.web.plots.svg import as_svg
 
 _HEIGHT = 150
@@ -18,10 +18,9 @@ def scan_panels(answer: bytes, parameter: str) -> dict[str, str]:
     ranges, drawn = Ranges.model_validate_json(answer), {}
     scan = ranges.scans[parameter]
     x = Ruler.along(scan.axis)
-    with house_style():
-        for name, curve in scan.objectives.items():
-            figure = new_figure(PANEL_WIDTH, _HEIGHT)
-            axes = add_panel(figure, x, Ruler.around(axis_label(name, curve.unit, 24), *_view(curve)))
+    for name, curve in scan.objectives.items():
+        y = Ruler.around(axis_label(name, curve.unit, 24), *_view(curve))
+        with panel(PANEL_WIDTH, _HEIGHT, x, y) as (figure, axes):
             for piece in ranges.ranges[parameter]:
                 places = [x.position(value) for value in piece]
                 for low, high in [(at - 0.5, at + 0.5) for at in places] if x.categories else [places]:
