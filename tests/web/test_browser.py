@@ -3,6 +3,7 @@
 import csv
 import re
 
+import pytest
 from playwright.sync_api import expect
 from tests.support.campaigns import create, items, measure, observe, observe_grid, run, suggest
 from tests.support.pages import PARTS, page_of
@@ -21,6 +22,18 @@ def fill(scope, **fields):
 
 def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
+
+
+def sign_in(page, token):
+    page.get_by_label("Token").fill(token)
+    press(page, "Sign in")
+    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+
+
+def assert_leaving_asks_first(page):
+    with page.expect_event("dialog", lambda dialog: dialog.dismiss() or True) as warning:
+        page.get_by_role("link", name="Overview").click(no_wait_after=True)
+    assert warning.value.type == "beforeunload"
 
 
 def colour_at(figure, across, up):
@@ -56,10 +69,13 @@ def test_a_whole_campaign_runs_without_a_terminal(page, server, api, tmp_path):
     press(page, "Suggest runs")
     expect(page.get_by_text("14 new runs to do")).to_be_visible()
     first = items(api, "/v1/campaigns/by-hand/suggestions")[0]
-    for name, value in measure(first["parameters"]).items():
-        page.get_by_label(f"{name} of {first['id']}").fill(f"{value:.5f}".replace(".", ","))
+    page.get_by_label(f"yield of {first['id']}").focus()
+    for value in measure(first["parameters"]).values():
+        page.keyboard.type(f"{value:.5f}\n".replace(".", ","))
     page.get_by_role("button", name="Save the results").dblclick()
     expect(page.get_by_text("1 result · 13 to run")).to_be_visible()
+    (typed,) = items(api, "/v1/campaigns/by-hand/observations")
+    assert typed["values"] == pytest.approx(measure(first["parameters"]), abs=1e-5)
 
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the run sheet").click()
@@ -124,9 +140,7 @@ def test_pages_follow_a_robot_but_keep_what_is_being_typed(page, server, api):
     expect(page.get_by_text("10 results · 1 to run")).to_be_visible()
     expect(page.get_by_label(f"yield of {mine['id']}")).to_have_value("81")
 
-    with page.expect_event("dialog", lambda dialog: dialog.dismiss() or True) as warning:
-        page.get_by_role("link", name="Overview").click(no_wait_after=True)
-    assert warning.value.type == "beforeunload"
+    assert_leaving_asks_first(page)
     press(page, "Save the results")
     expect(page.get_by_text("11 results · 0 to run")).to_be_visible()
 
@@ -161,6 +175,7 @@ def test_a_refusal_takes_the_focus_and_leads_to_the_field(page, server, api):
     page.keyboard.press("Enter")
     expect(page.get_by_label("yield (%)", exact=True)).to_be_focused()
     expect(page.get_by_label("yield (%)", exact=True)).to_have_value("7,500")
+    assert_leaving_asks_first(page)
 
 
 def test_no_page_is_wider_than_a_tablet_and_every_control_has_a_name(page, server, mapped):
@@ -190,7 +205,7 @@ def test_the_saved_report_opens_offline_and_fits_on_a4(page, api, mapped, tmp_pa
     assert all(abs(int(width) - 595) <= 1 and abs(int(height) - 842) <= 1 for width, height in sheets)
 
 
-def test_signing_in_gives_a_tokens_role_and_no_more(page, tmp_path):
+def test_signing_in_gives_a_tokens_role_and_no_more_and_a_form_outlives_it(page, tmp_path):
     with Server(f"sqlite:///{tmp_path}/jarex.db", tmp_path / "log") as server:
         with server.client() as api:
             campaign, other = page_of(create(api)), page_of(create(api, name="Secret"))
@@ -203,8 +218,7 @@ def test_signing_in_gives_a_tokens_role_and_no_more(page, tmp_path):
         page.get_by_label("Token").fill(viewer[:-1])
         press(page, "Sign in")
         expect(page.get_by_role("alert")).to_contain_text("token is unknown")
-        page.get_by_label("Token").fill(viewer)
-        press(page, "Sign in")
+        sign_in(page, viewer)
         expect(page).to_have_url(f"{server.url}{campaign}/results")
         (cookie,) = page.context.cookies()
         assert (cookie["httpOnly"], cookie["sameSite"], page.evaluate("document.cookie")) == (True, "Lax", "")
@@ -215,6 +229,18 @@ def test_signing_in_gives_a_tokens_role_and_no_more(page, tmp_path):
         press(page, "Sign out")
         page.goto(server.url + campaign)
         expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
+
+        sign_in(page, operator)
+        page.goto(f"{server.url}{campaign}/results/new")
+        fill(page, **{"T (°C)": "50", "time (h)": "5", "yield (%)": "75.25"})
+        page.context.clear_cookies()
+        press(page, "Save the result")
+        with page.expect_popup() as tab:
+            page.get_by_role("link", name="Sign in, in a new tab").click()
+        sign_in(tab.value, operator)
+        page.reload()
+        expect(page.get_by_role("cell", name="75.25")).to_be_visible()
+        page.close()  # or it would go on polling a server that has stopped
 
         by_operators = ["next", "next/results", "planned/s1", "planned/s1/cancel", "results/new", "upload"]
         by_operators += [f"results/o1/{action}" for action in ("complete", "correct", "exclude")]

@@ -70,6 +70,25 @@ def test_a_form_sent_twice_counts_once_but_a_fresh_form_adds_a_replicate(visitor
     assert len(stored(visitor, campaign)) == 2
 
 
+def test_going_back_to_mend_a_reading_does_not_add_the_run_twice(visitor, campaign, new_run):
+    send(visitor, new_run, {**CONDITIONS, "values.yield": "7.5"})
+    refused = send(visitor, new_run, {**CONDITIONS, "values.yield": "75"}, 422)
+    assert "already saved a run at these conditions" in refused.text
+    send(visitor, new_run, {**CONDITIONS, "parameters.T": "60", "values.yield": "80"})
+    assert [each["values"]["yield"] for each in stored(visitor, campaign)] == [7.5, 80]
+    for _ in range(2):
+        send(visitor, refused.form("/results/new"))
+    assert [each["values"]["yield"] for each in stored(visitor, campaign)] == [7.5, 80, 75]
+
+
+def test_a_half_typed_row_says_where_its_other_reading_goes(visitor, campaign):
+    (planned,) = suggest(visitor, campaign)
+    form = visit(visitor, f"{page_of(campaign)}/next").form("/next/results")
+    saved = send(visitor, form, {f"run.{planned['id']}/values.yield": "61"})
+    (result,) = stored(visitor, campaign)
+    assert f"has no reading of impurity yet; to add it, open {result['id']} under Results" in saved.text
+
+
 def test_asking_twice_with_one_form_suggests_once(visitor, campaign):
     form = visit(visitor, f"{page_of(campaign)}/next").form("/next")
     for _ in range(2):
@@ -154,7 +173,7 @@ def test_an_upload_is_refused_with_a_remedy_on_the_page_then_previewed_and_saved
     form = visit(visitor, f"{page_of(campaign)}/upload").form("/upload")
     sheet = b"Ofen;time;yield;impurity\n50;5;75,5;<LOD\n50;5;75,5;<LOD\n"
     refused = send(visitor, form, status=422, files={"file": ("lab.csv", sheet)})
-    assert "map it under “Columns”" in refused.text
+    assert "map it under “How to read the file”" in refused.text
     refused = send(visitor, refused.form("/upload"), {"header.0": "Ofen", "target.0": "T"}, 422)
     assert "fill in its “Detection limit”" in refused.text
     form = send(visitor, refused.form("/upload"), {"detection.impurity": "0,05", "keep_repeats": "on"}).form(

@@ -1,4 +1,4 @@
-"""Colours, slider stops and the rounding of what is shown."""
+"""Colours, panels, slider stops and the rounding of what is shown."""
 
 from itertools import pairwise
 
@@ -9,6 +9,8 @@ from jarex.domain.objectives import Objective
 from jarex.domain.parameters import Continuous, Discrete, Integer
 from jarex.web import wording
 from jarex.web.palette import LEVEL_COLOURS
+from jarex.web.plots.canvas import Ruler, panel
+from jarex.web.plots.svg import as_svg
 from jarex.web.slices import stops
 
 # Weights of linear RGB in lightness: Rec. 709's, and shifted either way, as by red-green blindness.
@@ -40,6 +42,24 @@ def test_a_slider_stops_at_short_values_that_can_be_set(parameter, first, last):
     assert (stops(parameter)[:3], stops(parameter)[-1]) == (first, last)
 
 
+def test_a_panel_keeps_no_trace_of_the_one_before():
+    plain = Ruler("T", -5, 5)
+    solvents = Ruler("solvent", -0.5, 7.5, categories=[f"long solvent {i}" for i in range(8)])
+
+    def drawn(x, y, *, contours=False):
+        with panel(200, 150, x, y) as (figure, axes):
+            if contours:
+                axes.clabel(axes.contour([0, 7], [1, 9], [[0, 1], [2, 3]]))
+                axes.axvspan(1, 2)
+            axes.plot([1, 2], [1, 2], color="black")
+            return as_svg(figure, "")
+
+    first = drawn(plain, plain)
+    drawn(solvents, Ruler("dose", 0.01, 100, log=True), contours=True)
+    drawn(plain, None)
+    assert drawn(plain, plain) == first
+
+
 def test_rounding_never_carries_a_reading_across_its_limit():
     purity = Objective(name="purity", min=0.993)
     assert wording.reading(0.99299996, purity) == "0.99299996"
@@ -49,6 +69,12 @@ def test_rounding_never_carries_a_reading_across_its_limit():
 def test_conditions_in_a_narrow_range_keep_the_digits_that_tell_them_apart():
     assert wording.condition(100_000.123456, Continuous(name="p", low=100_000, high=100_001)) == "100000.1235"
     assert wording.condition(312.3456789, Continuous(name="T", low=273, high=333)) == "312.346"
+
+
+def test_the_ends_of_a_narrow_interval_are_told_apart():
+    digits = wording.interval_digits(0.999951, 0.999987)
+    assert [wording.brief(end, digits) for end in (0.999951, 0.999987)] == ["0.999951", "0.999987"]
+    assert wording.interval_digits(-3, 80) == wording.interval_digits(0, 0) == 4
 
 
 def test_a_chance_is_never_shown_as_a_certainty():

@@ -4,9 +4,10 @@ import re
 from xml.etree import ElementTree
 
 import pytest
-from tests.support.campaigns import answer, create, items, observe, refusal
+from tests.support.campaigns import answer, create, items, observe, observe_grid, refusal
 from tests.support.history import eventful_campaign
 from tests.support.pages import PARTS, Document, page_of, visit
+from tests.support.server import Server
 
 NUMBER = r"(-?[\d.]+)"
 
@@ -15,7 +16,7 @@ def every_page(api, campaign):
     home = page_of(campaign)
     runs = [f"results/{each['id']}" for each in items(api, f"{campaign}/observations")[-4:]]
     pages = {part: visit(api, f"{home}/{part}".rstrip("/")) for part in ["", *PARTS, *runs]}
-    return pages | {"report": Document(api.get(f"{campaign}/report"))}
+    return pages | {"report": Document(api.get(f"{home}/report", follow_redirects=True))}
 
 
 def stated_range(text, before):
@@ -65,6 +66,17 @@ def test_your_own_box_is_checked(api, mapped, hours, verdict):
     )
 
 
+def test_a_verification_run_opens_with_its_conditions_filled_in(api, mapped):
+    box = {"low.T": "65", "high.time": "3", "with.0.solvent": "THF"}
+    shown = visit(api, f"{page_of(mapped)}/check", confidence="95", **box)
+    (link,) = [tag["href"] for _, tag in shown.tags if tag.get("id") == "enter-1"]
+    fields = Document(api.get(f"{link}values.yield=99")).form("/results/new").fields
+    assert (
+        f"T = {fields['parameters.T']} °C, time = {fields['parameters.time']} h, solvent = THF" in shown.text
+    )
+    assert (fields["parameters.solvent"], fields["values.yield"]) == ("THF", "")
+
+
 @pytest.mark.parametrize(
     ("part", "query", "message"),
     [
@@ -94,11 +106,26 @@ def test_an_unknown_address_gets_a_page_and_the_report_a_problem_document(api, m
     assert "nothing" in refusal(api.get("/v1/campaigns/nothing/report"), 404)
 
 
-def test_an_empty_campaign_says_what_to_do_and_reports_no_ranges(api):
-    pages = every_page(api, create(api))
+def test_a_model_that_cannot_be_had_leaves_the_way_to_the_results_open(tmp_path):
+    with (
+        Server(f"sqlite:///{tmp_path}/jarex.db", tmp_path / "log", {"JAREX_FIT_TIMEOUT": "0.001"}) as server,
+        server.client() as api,
+    ):
+        campaign = create(api)
+        observe_grid(api, campaign)
+        shown = visit(api, page_of(campaign), 503)
+    assert "No findings for now" in shown.text
+    assert {f"{page_of(campaign)}/{part}" for part in ("next", "results")} <= {
+        tag.get("href") for _, tag in shown.tags
+    }
+
+
+def test_an_empty_campaign_says_what_to_do_and_has_no_report(visitor):
+    campaign = create(visitor)
+    pages = every_page(visitor, campaign)
     assert all("Get the first runs" in pages[part].text for part in ("", "maps", "ranges", "diagnostics"))
-    assert "states no ranges and no design space" in pages["report"].text
-    assert "Proven acceptable ranges" not in pages["report"].text
+    assert "There is no report yet" in pages["report"].text
+    assert "at least 4 readings" in refusal(visitor.get(f"{campaign}/report"), 409)
 
 
 def test_the_report_holds_the_whole_record(api):

@@ -60,17 +60,13 @@ def _with_twins(fields: dict[str, str]) -> dict[str, str]:
 
 def read_changes(form: Form, campaign: Campaign) -> dict[str, Any]:
     """Only what was edited, so that a reading which arrived meanwhile is neither undone nor withdrawn."""
-
-    def edited(field: str) -> bool:
-        return form.text(field) != form.text(f"was.{field}")
-
     typed = read_run(form, campaign)
-    changes = {field: typed[field] for field in ("failed", "external_id", "note") if edited(field)}
+    changes = {field: typed[field] for field in ("failed", "external_id", "note") if form.is_edited(field)}
     for group, items in (
         ("parameters", campaign.parameters),
         ("values", campaign.objectives),
         ("std", campaign.objectives),
     ):
-        if names := [each.name for each in items if edited(f"{group}.{each.name}")]:
+        if names := [each.name for each in items if form.is_edited(f"{group}.{each.name}")]:
             changes[group] = {name: typed[group].get(name) for name in names}
     return changes

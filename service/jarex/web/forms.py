@@ -30,15 +30,20 @@ class _FaultyFieldsError(Exception):
     """Each fault is already noted beside its field."""
 
 
+def _nonce() -> str:
+    return secrets.token_hex(12)
+
+
 class Form:
     """Keeps every field as typed, so that a refused form comes back whole, and collects all its faults."""
 
     def __init__(self, fields: Mapping[str, str] | None = None) -> None:
-        self.fields = {"nonce": secrets.token_hex(12), **(fields or {})}
+        self.fields = {"nonce": _nonce(), **(fields or {})}
         self.faults: dict[str, str] = {}
         self.refusal: list[str] = []
         self.status = 200
         self.file: tuple[str, bytes] | None = None
+        self.posted: set[str] = set()
 
     def text(self, field: str) -> str:
         return self.fields.get(field, "").replace("\r\n", "\n").strip()
@@ -48,6 +53,13 @@ class Form:
 
     def has_any(self, *prefixes: str) -> bool:
         return any(self.text(field) for field in self.fields if field.startswith(prefixes))
+
+    def is_edited(self, field: str) -> bool:
+        """`was.FIELD` holds what a field was filled in with."""
+        return self.text(field) != self.text(f"was.{field}")
+
+    def is_unsaved(self, field: str) -> bool:
+        return field in self.posted and self.is_edited(field)
 
     def required(self, field: str, label: str) -> str:
         if not (text := self.text(field)):
@@ -111,6 +123,10 @@ class Form:
         """The idempotency key: the same while this copy of the form makes this same request."""
         return hashlib.sha256(repr((self.text("nonce"), request)).encode()).hexdigest()
 
+    def renew(self) -> None:
+        """Makes this another copy of the form."""
+        self.fields["nonce"] = _nonce()
+
     @contextmanager
     def attempt(self) -> Iterator[None]:
         """A refusal within the block is noted, and the code after the block shows the form again."""
@@ -165,6 +181,7 @@ async def _posted(request: Request) -> Form:
             for name, value in parts.items():
                 if isinstance(value, str):
                     form.fields[name] = storable(value)
+                    form.posted.add(name)
                 elif value.filename:
                     form.file = value.filename, await value.read()
     except (HTTPException, ValueError) as error:

@@ -46,13 +46,13 @@ class _PageRoute(APIRoute):
         async def handler(request: Request) -> Response:
             try:
                 response = await handle(request)
-            except UnauthenticatedError:
-                wanted = (
-                    f"{request.url.path}?{request.url.query}".rstrip("?") if request.method == "GET" else "/"
-                )
-                response = RedirectResponse(f"/sign-in?{urlencode({'next': wanted})}", 303)
             except JarexError as error:
-                response = show(request, "error.html", Form(), status_of(error), message=str(error))
+                # A form is not redirected: the browser keeps what was typed only while it stays here.
+                if isinstance(error, UnauthenticatedError) and request.method == "GET":
+                    wanted = f"{request.url.path}?{request.url.query}".rstrip("?")
+                    response = RedirectResponse(f"/sign-in?{urlencode({'next': wanted})}", 303)
+                else:
+                    response = show(request, "error.html", Form(), status_of(error), message=str(error))
             response.headers.update(_HEADERS)
             return response
 
@@ -121,10 +121,10 @@ class CampaignPage:
         """`find` runs once there is a model. If it is slow it goes on, and its answers are remembered."""
 
         def work() -> Response:
-            inquiry, own, found = self.inquiry(), Form(form.fields), None
-            status = inquiry.status()
-            if status.advice_code != "need_data":
-                with own.attempt():
+            inquiry, own, status, found = self.inquiry(), Form(form.fields), None, None
+            with own.attempt():
+                status = inquiry.status()
+                if status.advice_code != "need_data":
                     found = find(inquiry, own)
             return self.show(template, own, status=status, found=found)
 

@@ -50,15 +50,14 @@ async def get_report(
 def write_report(context: Context, campaign_id: str, options: ReportOptions) -> str:
     record = dossier(context, campaign_id)
     inquiry = Inquiry(context, campaign_id, record.snapshot)
-    status = inquiry.status()
     sheets = (files("jarex.web") / "static" / name for name in ("shared.css", "report.css"))
     return templates.get_template("report/report.html").render(
         campaign=record.campaign,
         runs=record.observations,
         amendments=record.amendments,
         options=options,
-        status=status,
-        found=None if status.advice_code == "need_data" else _findings(inquiry, options),
+        found=_findings(inquiry, options),
+        status=inquiry.status(),
         written_at=datetime.now(UTC),
         policy=_POLICY,
         style="\n".join(sheet.read_text(encoding="utf-8") for sheet in sheets),

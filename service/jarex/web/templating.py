@@ -29,6 +29,7 @@ templates.filters.update(
     conditions=wording.conditions,
     counted=wording.counted,
     inequality=wording.inequality,
+    interval_digits=wording.interval_digits,
     limits=wording.limits,
     moment=wording.moment,
     reading=wording.reading,

@@ -22,13 +22,17 @@ _REMEDIES = {
     r'add "earlier_value", the value': "fill in “Earlier runs had”, the value",
     r'add "relabel": \[.*\]': "tick “Only the label of a unit was wrong”",
     r'give a new run its own, or send "observation_id".*': "give a new run its own",
+    r"^Idempotency-Key: .*": (
+        "this form has already saved a run at these conditions; to change that run, open it under Results "
+        "and correct it; if this one is a replicate, save again"
+    ),
     r"^if_revision: .*": "someone revised the campaign meanwhile; open Settings again and redo the change",
     r"pass decimal=point to read (\S+), or decimal=comma for (\S+)": r"set “Decimal mark” to read \1 or \2",
     r"pass percent=.+?:(points|fraction) to read .*": "set “Percentages” for that column",
     r"pass same_unit=.+? if": "tick “Same unit” for that column if",
     r"pass detection_limit=.+?:0\.05": "fill in its “Detection limit”",
     r"pass keep_repeats=true": "tick “Repeated rows are new replicates”",
-    r"with column=HEADER:\w*": "under “Columns”",
+    r"with column=HEADER:\w*": "under “How to read the file”",
     r"with sheet=NAME": "under “Sheet”",
     r"such as encoding=": "under “Encoding”, such as ",
     r"; (send|post) ": "; enter ",
@@ -85,6 +89,12 @@ def reading(value: Reading, objective: Objective, digits: int = 6) -> str:
             break
         digits += 1
     return brief(value, digits)
+
+
+def interval_digits(lower: float, upper: float) -> int:
+    """Enough to tell the ends of a narrow interval apart."""
+    narrowness = max(abs(lower), abs(upper)) / (upper - lower) if upper > lower else 1
+    return min(max(2 + int(math.log10(narrowness)), 4), 8)
 
 
 def condition(value: Setting, parameter: Parameter) -> str:
@@ -160,6 +170,8 @@ def _leaves(fields: Mapping[str, Any], path: str = "") -> Iterator[tuple[str, st
                 yield from _leaves({key: each[key] for key in each if key != "name"}, f"{each['name']} ")
         elif not path and field in ("parameters", "values", "std", "strategy") and isinstance(value, dict):
             yield from _leaves(value, "std of " if field == "std" else " ")
+        elif not path and field == "p_pass" and value is not None:
+            yield "chance of a pass", chance(value)
         elif value not in (None, [], {}):
             plain = isinstance(value, str | int | float) and not isinstance(value, bool)
             yield path + field, figures.exact(value) if plain else json.dumps(value, ensure_ascii=False)

@@ -3,7 +3,9 @@
 from urllib.parse import urlencode
 
 from fastapi import Response
+from fastapi.responses import RedirectResponse
 
+from jarex.api.routing import in_slow_lane
 from jarex.domain import findings
 from jarex.web.boxes import read_box
 from jarex.web.forms import Asked, Form
@@ -26,6 +28,15 @@ def _overview(inquiry: Inquiry, form: Form) -> dict[str, object]:
         "accuracy": inquiry.draw("progress:accuracy_curve", inquiry.status()),
         "map": map_row(inquiry, *default_view(inquiry, space), space, joint_only=True),
     }
+
+
+@router.get("/report")
+async def report(page: Page) -> Response:
+    """With too little data the report's own address answers in JSON, which is no use in a browser."""
+    status = await in_slow_lane(lambda: page.inquiry().status())
+    if status.advice_code == "need_data":
+        return page.done("", "There is no report yet.", ["a report needs enough results for a model"])
+    return RedirectResponse(f"/v1{page.home}/report", 303)
 
 
 def _report_query(confidence: str, at: list[str], widths: list[str]) -> str:

@@ -24,8 +24,10 @@ def results(page: Page, form: Asked) -> Response:
 
 
 @router.get("/results/new")
-def new_run_form(caller: Operator, page: Page) -> Response:
-    return page.show("enter_run.html", Form(), suggestion=None)
+def new_run_form(caller: Operator, page: Page, asked: Asked) -> Response:
+    """A link may fill in the conditions, but no reading."""
+    form = Form({field: text for field, text in asked.fields.items() if field.startswith("parameters.")})
+    return page.show("enter_run.html", form, suggestion=None)
 
 
 @router.post("/results/new")
@@ -33,7 +35,13 @@ def add_run(caller: Operator, page: Page, form: Posted) -> Response:
     with form.attempt():
         form.require_revision(page.campaign.revision)
         post = form.build(NewObservation, read_run(form, page.campaign))
-        answer = observe(page.service, caller, page.campaign.id, [post], form.key(post))
+        # Keyed by the conditions alone, so that going back to mend a reading cannot add the run twice.
+        key = form.key(post.parameters)
+        try:
+            answer = observe(page.service, caller, page.campaign.id, [post], key)
+        except InvalidInputError:
+            form.renew()
+            raise
         return page.done("/results", f"Saved as run {answer.observations[0].id}.", answer.warnings)
     return page.show("enter_run.html", form, suggestion=None)
 

@@ -1,5 +1,7 @@
 """Asking for the next runs, and typing in their results."""
 
+from collections.abc import Iterator
+
 from fastapi import Response
 
 from jarex.api.access import Operator
@@ -8,8 +10,9 @@ from jarex.campaigns import read
 from jarex.campaigns.observe import observe
 from jarex.campaigns.suggest import cancel_suggestion, suggest
 from jarex.domain.access import Caller
+from jarex.domain.campaigns import Campaign
 from jarex.domain.errors import InvalidInputError
-from jarex.domain.observations import NewObservation
+from jarex.domain.observations import NewObservation, Observation
 from jarex.domain.paging import Paging
 from jarex.domain.suggestions import Cancellation, SuggestionRequest
 from jarex.web.boxes import read_box
@@ -79,8 +82,20 @@ def enter_results(caller: Operator, page: Page, form: Posted) -> Response:
             raise InvalidInputError("no row has a result; type at least one reading")
         labels = [str(post.suggestion_id) for post in posts]
         answer = observe(page.service, caller, page.campaign.id, posts, form.key(posts), labels=labels)
-        return page.done("/next", f"Saved the results of {counted(len(posts), 'run')}.", answer.warnings)
+        warnings = [*answer.warnings, *_gaps(page.campaign, answer.observations)]
+        return page.done("/next", f"Saved the results of {counted(len(posts), 'run')}.", warnings)
     return _next_runs(page, form)
+
+
+def _gaps(campaign: Campaign, runs: list[Observation]) -> Iterator[str]:
+    """A saved row leaves the list, so say where its other readings go."""
+    for run in runs:
+        missing = [each.name for each in campaign.specification.steering if each.name not in run.values]
+        if missing and not run.failed:
+            yield (
+                f"run {run.suggestion_id} has no reading of {', '.join(missing)} yet; "
+                f"to add it, open {run.id} under Results"
+            )
 
 
 def _planned_run(page: CampaignPage, suggestion_id: str, form: Form) -> Response:

@@ -59,7 +59,8 @@ def _upload(caller: Caller, page: CampaignPage, form: Form) -> Response:
         key = form.key((data, options, page.campaign.revision))
         if form.text("save") == key:
             saved = import_observations(page.service, caller, page.campaign.id, data, options, key)
-            outcome = f"Saved {counted(saved.created, 'new run')} and added readings to {saved.updated}."
+            added = f" and added readings to {counted(saved.updated, 'run')}" if saved.updated else ""
+            outcome = f"Saved {counted(saved.created, 'new run')}{added}."
             return page.done("/results", outcome, saved.warnings)
         dry_run = options.model_copy(update={"dry_run": True})
         preview = import_observations(page.service, caller, page.campaign.id, data, dry_run)

@@ -34,9 +34,18 @@ function settle() {
   activity.textContent = "";
 }
 
-// Readings that were typed and not saved must not vanish with a stray click.
+// As in a spreadsheet, Enter goes on to the next reading. Otherwise it would save a row that is half typed.
+document.addEventListener("keydown", (event) => {
+  const { target } = event;
+  if (event.key !== "Enter" || event.isComposing || !target.matches("#to-run td input")) return;
+  event.preventDefault();
+  const stops = [...target.form.querySelectorAll("td input:not([type]), #save")];
+  stops.find((each) => target.compareDocumentPosition(each) & Node.DOCUMENT_POSITION_FOLLOWING).focus();
+});
+
+// Readings that were typed and not saved, or that came back refused, must not vanish with a stray click.
 addEventListener("beforeunload", (event) => {
-  const edited = document.querySelectorAll("form[method=post]:not([data-unguarded]) [data-edited]");
+  const edited = document.querySelectorAll("form[method=post]:not([data-unguarded]) :is([data-edited], [data-unsaved])");
   if ([...edited].some((field) => field.form !== sent)) {
     event.preventDefault();
     settle();

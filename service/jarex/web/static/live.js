@@ -36,7 +36,10 @@ async function refresh({ controls = false } = {}) {
   } catch {
     return NO_ANSWER;
   }
-  if (response.redirected) location.reload();
+  if (response.redirected) {
+    if (!document.querySelector("form[method=post] [data-edited]")) location.reload();
+    return "You are signed out. Sign in in another tab, to keep what you typed here.";
+  }
   if (!page.getElementById("heading") || [429, 503].includes(response.status)) {
     return page.querySelector("[role=alert] :is(p, li)")?.textContent ?? NO_ANSWER;
   }
