@@ -2,11 +2,16 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import pytest
+from tests.support.campaigns import items
 
+from jarex.api import analysis
+from jarex.bench.speed import measures
 from jarex.bench.speed.direct import linear_algebra_seconds
 from jarex.bench.speed.run import run_speed
+from jarex.bench.speed.service import Service
 from jarex.bench.speed.workloads import KINETIC, campaign, random_conditions, widest
 from jarex.domain.errors import InvalidInputError
 from jarex.domain.limits import MAX_BODY_BYTES, MAX_PREDICTION_POINTS
@@ -25,6 +30,24 @@ def test_the_command_times_the_service_beside_the_baseline_and_a_rerun_only_read
     assert stored["hardware"] in (tmp_path / "speed.md").read_text()
     assert not users_database.exists()
     assert run_speed(["ratio"], "64 observations, q = 1", 1, 1, tmp_path).strip() == first.stdout.strip()
+
+
+def test_every_analysis_route_is_timed_on_data_of_its_own(api, monkeypatch):
+    asked = {}
+
+    class Watched(Service):
+        def timed(self, path, body=None):
+            *home, route = path.split("/", 4)
+            if len(home) == 4 and route != "observations":
+                asked[route] = "/".join(home)
+            return super().timed(path, body)
+
+    monkeypatch.setattr(measures, "running_service", lambda: nullcontext(Watched(api, pid=0)))
+    [sample] = measures.analysis_routes([0], observations=12)
+    routes = {route.path.partition("{campaign_id}/")[2] for route in analysis.router.routes} | {"report"}
+    assert sample.keys() == {"a suggestion, s", *(f"{route}, times a suggestion" for route in routes)}
+    readings = {str([run["values"] for run in items(api, f"{home}/observations")]) for home in asked.values()}
+    assert len(readings) == len(routes) + 1
 
 
 def test_the_profiler_finds_the_engines_linear_algebra():

@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import torch
 from pydantic import ValidationError
 from rich.console import Console
 from rich.progress import track
 
-from jarex.bench.scoring import called_pass
+from jarex.analysis.belief import Belief
 from jarex.domain.campaigns import NewCampaign, specification_in
 from jarex.domain.conditions import checked_conditions
 from jarex.domain.errors import InvalidInputError
@@ -18,7 +17,6 @@ from jarex.domain.messages import describe
 from jarex.domain.snapshot import Run, Snapshot
 from jarex.domain.specification import Specification
 from jarex.engine.fitting import fit_surrogate
-from jarex.engine.probability import LEVEL_MARGINS, margin
 from jarex.engine.warmup import tune_process
 from jarex.tabular.reading import read_table
 
@@ -72,10 +70,9 @@ def holdout_report(definition: dict[str, Any], data: bytes) -> list[str]:
 def _verdict(specification: Specification, seed: int, known: Sequence[Run], run: Run) -> Verdict:
     """The transform and the hyperparameters are chosen afresh, so nothing of the run is left in the model."""
     model = fit_surrogate(Snapshot(specification, seed, tuple(known)), steering_only=True)
-    with torch.no_grad():
-        margins = margin(*model.moments(model.space.encode([run.parameters])), model.lower, model.upper)
+    belief = Belief(model, model.space.encode([run.parameters]).numpy())
     passed = bool(specification.passed(run.values, failed=run.failed))
-    return Verdict(passed, bool(called_pass(margins)), bool((margins >= LEVEL_MARGINS["95"]).all()))
+    return Verdict(passed, bool(belief.passes()[0]), bool(belief.passes("95")[0]))
 
 
 def _summary(verdicts: Sequence[Verdict]) -> str:

@@ -10,6 +10,7 @@ from jarex.analysis.status import status
 from jarex.analysis.study import Study
 from jarex.bench.answers import ADVICE_EVERY, ANSWER_RUNS, Judgement
 from jarex.bench.processes import PROCESSES, Process
+from jarex.bench.processes.process import jaccard
 from jarex.bench.records import Record
 from jarex.bench.true_box import surface_and_inside
 from jarex.domain.findings import DesignSpaceQuestion, Ranges, RangesQuestion, Span
@@ -71,7 +72,7 @@ def _ranges_passing(process: Process, study: Study, answer: Ranges) -> float | N
 
 def _true_jaccard(process: Process, study: Study) -> float:
     called = study.belief(study.space.encode(process.truth.conditions).numpy()).passes()
-    return float((called & process.truth.passes).sum() / (called | process.truth.passes).sum())
+    return jaccard(called, process.truth.passes)
 
 
 def _first_stop(process: Process, record: Record) -> tuple[int | None, float]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from jarex.bench.processes import Process
+from jarex.bench.processes.process import jaccard
 from jarex.client import Client, NotEnoughDataError
 
 _BATCH = 4
@@ -27,5 +28,4 @@ def _true_jaccard(client: Client, campaign_id: str, process: Process) -> float |
         predictions = client.predict(campaign_id, process.truth.conditions).predictions
     except NotEnoughDataError:
         return None
-    called, true = np.array([each.level != "fail" for each in predictions]), process.truth.passes
-    return float((called & true).sum() / (called | true).sum())
+    return jaccard(np.array([each.level != "fail" for each in predictions]), process.truth.passes)

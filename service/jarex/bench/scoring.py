@@ -1,17 +1,14 @@
 """How well a fitted model maps a process's true pass region."""
 
-import torch
+import numpy as np
 from torch import Tensor
 
 from jarex.analysis.accuracy import estimated_jaccard
+from jarex.analysis.belief import level_names
 from jarex.bench.processes import Process
+from jarex.bench.processes.process import jaccard
 from jarex.bench.records import Score
-from jarex.engine.probability import LEVEL_MARGINS, margin, pass_probability
-
-
-def called_pass(margins: Tensor) -> Tensor:
-    """A point is called "pass" when every mean passes. `margins` is [n, m], in standard deviations."""
-    return (margins >= 0).all(dim=-1)
+from jarex.engine.probability import margin, pass_probability
 
 
 def score(
@@ -26,22 +23,19 @@ def score(
 
     The estimate uses `typical_std`, as the status does, where `std` is widened for safety.
     """
-    each_passes, passes = torch.from_numpy(process.truth.each_passes), torch.from_numpy(process.truth.passes)
-    margins = margin(mean, std, lower, upper)
-    called, sure = called_pass(margins), (margins >= LEVEL_MARGINS["95"]).all(dim=-1)
+    each_passes, passes = process.truth.each_passes, process.truth.passes
+    levels = np.array(level_names(margin(mean, std, lower, upper).numpy()))
+    each_called = levels != "fail"
+    called, sure = each_called.all(axis=1), (levels == "95").all(axis=1)
     p_pass = pass_probability(mean, std if typical_std is None else typical_std, lower, upper).prod(dim=-1)
     return Score(
-        jaccard=_jaccard(called, passes),
-        estimated_jaccard=estimated_jaccard(called.numpy(), p_pass.numpy()),
+        jaccard=jaccard(called, passes),
+        estimated_jaccard=estimated_jaccard(called, p_pass.numpy()),
         jaccard_by_objective={
-            objective.name: _jaccard(called_pass(margins[:, [j]]), each_passes[:, j])
+            objective.name: jaccard(each_called[:, j], each_passes[:, j])
             for j, objective in enumerate(process.specification.objectives)
         },
         truly_passing=int(passes.sum()),
         at_level_95=int(sure.sum()),
         failing_at_level_95=int((sure & ~passes).sum()),
     )
-
-
-def _jaccard(called: Tensor, true: Tensor) -> float:
-    return int((called & true).sum()) / int((called | true).sum())

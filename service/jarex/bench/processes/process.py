@@ -43,6 +43,10 @@ def unit_cube(dim: int) -> list[dict[str, Any]]:
     return [{"name": f"x{i + 1}", "low": 0, "high": 1} for i in range(dim)]
 
 
+def jaccard(called: Mask, true: Mask) -> float:
+    return int((called & true).sum()) / int((called | true).sum())
+
+
 @dataclass(frozen=True)
 class Truth:
     conditions: list[dict[str, Setting]]

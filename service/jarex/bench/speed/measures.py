@@ -118,7 +118,7 @@ def importing(seeds: Iterable[int], *, arguments: Sequence[str]) -> Iterator[Sam
 
 
 def analysis_routes(seeds: Iterable[int], *, observations: int) -> Iterator[Sample]:
-    """Every request finds a campaign of its own, so each pays for a fit."""
+    """Every request finds a campaign of its own, so no fit, answer or figure comes from a cache."""
     bodies: dict[str, object] = {
         "status": None,
         "predictions": {"points": random_conditions(KINETIC, 100, seed=0)},
@@ -141,7 +141,7 @@ def analysis_routes(seeds: Iterable[int], *, observations: int) -> Iterator[Samp
 
 
 def _nudged(snapshot: Snapshot, n: int) -> Snapshot:
-    """The same problem, but with data that the cache of fits has not seen."""
+    """The same problem, but with data that no cache has seen."""
     first, *rest = snapshot.runs
     values = {name: float(value) * (1 + n * 1e-9) for name, value in first.values.items()}
     return replace(snapshot, runs=(replace(first, values=values), *rest))
