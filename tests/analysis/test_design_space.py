@@ -156,3 +156,9 @@ def test_a_space_of_categories_alone_gives_sets_of_values():
     assert answer.box == {"base": ["KOH", "DBU"], "solvent": ["THF", "MeCN"]}
     assert answer.volume_share == pytest.approx(4 / 9)
     assert known.status(snapshot).pass_share["95"] == pytest.approx(4 / 9)
+
+
+@pytest.mark.parametrize(("limit", "runs", "warned"), [(100, 8, True), (100, 15, False), (10, 8, False)])
+def test_a_box_from_a_few_runs_that_all_passed_is_called_a_first_guess(limit, runs, warned):
+    warnings = known.design_space(known.plane(limit, runs)).warnings
+    assert any("no edge of failure has been seen" in warning for warning in warnings) == warned

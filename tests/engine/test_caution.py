@@ -148,3 +148,15 @@ def test_a_slip_of_many_powers_of_ten_in_a_condition_does_not_break_the_fit(read
 def test_the_tiniest_readings_can_be_fitted_on_a_log_scale():
     snapshot = sampled(empty({"min": 2e-310, "transform": "log"}), lambda a, b: 1e-310 * (1 + 2 * a), 12)
     assert margins(snapshot, [{"a": 0.9, "b": 0.5}]).item() > LEVEL_95
+
+
+def test_failed_runs_elsewhere_do_not_vouch_for_a_parameter_that_no_reading_varied():
+    snapshot = empty({"min": 90})
+    conditions = [at if at["a"] > 0.7 else at | {"b": 0.5} for at in spread_over(snapshot, 32)]
+    snapshot = measured(snapshot, lambda a, b: None if a > 0.7 else high_yield(a, b), conditions)
+    assert warned(snapshot, "'b' was always 0.5")
+
+
+def test_where_the_process_fails_is_no_gap():
+    snapshot = sampled(empty({"min": 90}), lambda a, b: None if a > 0.4 else high_yield(a, b), 32)
+    assert not fit_surrogate(snapshot).caution.gaps

@@ -39,8 +39,8 @@ def advise(study: Study, progress: Progress) -> Advice:
     figures = f"the map's estimated accuracy is {estimate:.2f} and the target is {target:g}"
     checks = [check for check in study.held_out.values() if check.output.steers]
     readings, dim = min(len(check.output.runs) for check in checks), study.space.dim
-    to_judge, to_stop = (min(n, study.space.size or n) for n in (5 + 5 * dim, 10 + 8 * dim))
-    if readings >= to_judge and (
+    to_stop = min(10 + 8 * dim, study.space.size or 10 + 8 * dim)
+    if readings >= study.runs_to_judge and (
         finding := _no_region(study) or _everything(study) or _noise(study, progress, target)
     ):
         return finding

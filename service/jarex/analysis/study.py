@@ -106,7 +106,25 @@ class Study:
     def basis(self, *warnings: str) -> Basis:
         """What an answer rests on, with the warnings that every answer carries."""
         fits = [warning for check in self.held_out.values() if (warning := check.warning)]
-        return self.basis_without_model(*warnings, *fits, *self.surrogate.warnings)
+        return self.basis_without_model(*warnings, *fits, *self._edge_unseen(), *self.surrogate.warnings)
+
+    @property
+    def runs_to_judge(self) -> int:
+        """With fewer readings than this, nothing is concluded about the space as a whole."""
+        wanted = 5 + 5 * self.space.dim
+        return min(wanted, self.space.size or wanted)
+
+    def _edge_unseen(self) -> list[str]:
+        runs = self.snapshot.runs
+        if len(runs) >= self.runs_to_judge or any(
+            self.specification.passed(run.values, failed=run.failed) is False for run in runs
+        ):
+            return []
+        return [
+            f"none of the {len(runs)} runs has broken a limit, so no edge of failure has been seen, and a "
+            "sudden one could lie between so few; treat this answer as a first guess until there are "
+            f"{self.runs_to_judge}"
+        ]
 
     def basis_without_model(self, *warnings: str) -> Basis:
         runs = self.snapshot.runs

@@ -14,7 +14,7 @@ from torch import Tensor
 
 from jarex.domain.objectives import Objective
 from jarex.domain.snapshot import Run
-from jarex.engine.coverage import Coverage
+from jarex.engine.coverage import SLIGHT, Coverage
 from jarex.engine.kernel import Kernel
 from jarex.engine.posterior import Posterior
 from jarex.engine.probability import LEVEL_MARGINS, margin, slack
@@ -22,6 +22,7 @@ from jarex.engine.readings import Readings, named
 from jarex.engine.space import Space
 
 _NEGLIGIBLE = 0.01
+_SAMPLE = 1024
 
 
 @dataclass(frozen=True)
@@ -82,16 +83,15 @@ class Caution:
         if (missing := variance / (1 + variance).sqrt()).max() > _NEGLIGIBLE:
             self._level_error = missing
 
-    def note_gaps(self, space: Space, x: Tensor, runs: Sequence[Run], readings: Sequence[Readings]) -> None:
-        """A failed run covers its conditions too: the output for process failure speaks for those."""
-        failed = torch.tensor([run.failed for run in runs])
+    def note_gaps(self, space: Space, gp: Posterior, x: Tensor, readings: Sequence[Readings]) -> None:
+        """Readings are not missed where the process itself is expected to fail."""
         groups: dict[bytes, list[int]] = {}
         for output, own in enumerate(readings):
             if own.objective is None or own.objective.steers:
-                groups.setdefault((own.measured | failed).numpy().tobytes(), []).append(output)
+                groups.setdefault(own.measured.numpy().tobytes(), []).append(output)
         for outputs in groups.values():
-            coverage = Coverage(space, x[readings[outputs[0]].measured | failed])
-            if not coverage.complete:
+            coverage = Coverage(space, x[readings[outputs[0]].measured])
+            if not coverage.complete and (readings[-1].objective or _could_be_read(coverage, gp)):
                 self.gaps.append((coverage, outputs))
                 self.warnings.append(
                     f"{', '.join(readings[output].name for output in outputs)}: in the runs so far, "
@@ -135,6 +135,12 @@ class Caution:
                     f"{own.name}: the model expects a pass at {named(runs, doubted)}, where none was seen, "
                     "so conditions near there stay below level 70."
                 )
+
+
+def _could_be_read(coverage: Coverage, gp: Posterior) -> bool:
+    """Whether the last output, that of process failure, expects a reading somewhere in the gaps."""
+    x = coverage.space.sample(_SAMPLE, 0)
+    return bool(((coverage.beyond(x) > SLIGHT) & (gp.select(slice(-1, None)).mean(x)[0] > 0)).any())
 
 
 def _passed(objective: Objective | None, run: Run) -> bool:

@@ -103,7 +103,7 @@ def _fit(snapshot: Snapshot, readings: list[Readings], jitter: float) -> Surroga
         space, outputs, fitted, replace(gp, widening=widening(gp, outputs, determined)), snapshot.runs
     )
     outliers, caution = outlier_warnings(gp, outputs), surrogate.caution
-    caution.note_gaps(space, x, snapshot.runs, readings)
+    caution.note_gaps(space, gp, x, readings)
     caution.note_stated_errors(
         [output.stated_errors[output.readings.side[output.readings.measured] == 0] for output in outputs]
     )

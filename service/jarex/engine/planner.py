@@ -82,11 +82,12 @@ class Planner:
         return self.x[best]
 
     def _untried(self, allowed: Tensor) -> Tensor | None:
-        """The allowed candidates for which no run, done or planned, speaks; None if there are none."""
+        """The allowed candidates for which no run speaks, planned or done without failing; or None."""
         surrogate, used = self.pending.surrogate, self.pending.used
         if not surrogate.caution.gaps or len(used.done) < _RUNS_TO_COVER:
             return None
-        coverage = Coverage(surrogate.space, torch.cat([used.done, used.planned]))
+        worked = used.done[[not run.failed for run in surrogate.runs]]
+        coverage = Coverage(surrogate.space, torch.cat([worked, used.planned]) if len(worked) else used.done)
         untried = allowed & (coverage.beyond(self.x) > SLIGHT)
         return untried if untried.any() else None
 
