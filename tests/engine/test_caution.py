@@ -160,3 +160,11 @@ def test_failed_runs_elsewhere_do_not_vouch_for_a_parameter_that_no_reading_vari
 def test_where_the_process_fails_is_no_gap():
     snapshot = sampled(empty({"min": 90}), lambda a, b: None if a > 0.4 else high_yield(a, b), 32)
     assert not fit_surrogate(snapshot).caution.gaps
+
+
+@pytest.mark.parametrize("transform", ["auto", "none", "log", "logit"])
+def test_a_stated_error_does_not_erase_a_reading_near_zero(transform):
+    at = {"a": 0.3, "b": 0.3}
+    snapshot = sampled(empty({"min": 0.5, "transform": transform}), lambda a, b: 0.9 + 0.02 * (a + b), 40)
+    snapshot = replace(snapshot, runs=(*snapshot.runs, Run("empty", at, {"y": 1e-5}, {"y": 0.01})))
+    assert margins(snapshot, [at]).item() < LEVEL_70

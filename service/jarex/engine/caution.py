@@ -23,6 +23,7 @@ from jarex.engine.space import Space
 
 _NEGLIGIBLE = 0.01
 _SAMPLE = 1024
+_CLEAR_MISS = 4.0
 
 
 @dataclass(frozen=True)
@@ -108,15 +109,10 @@ class Caution:
         limits: tuple[Tensor, Tensor],
         outliers: Collection[tuple[int, str]],
     ) -> None:
-        """A plain number that misses its limit is doubted only as an outlier: noise explains the others."""
+        """A number that misses its limit is doubted only if no measurement error explains it."""
         for output, own in enumerate(readings):
             odd = torch.tensor(
-                [
-                    run.failed
-                    if own.objective is None
-                    else isinstance(run.values.get(own.name), str) or (output, run.id) in outliers
-                    for run in runs
-                ]
+                [(output, run.id) in outliers or _beyond_noise(own.objective, run) for run in runs]
             )
             if not odd.any():
                 continue
@@ -141,6 +137,17 @@ def _could_be_read(coverage: Coverage, gp: Posterior) -> bool:
     """Whether the last output, that of process failure, expects a reading somewhere in the gaps."""
     x = coverage.space.sample(_SAMPLE, 0)
     return bool(((coverage.beyond(x) > SLIGHT) & (gp.select(slice(-1, None)).mean(x)[0] > 0)).any())
+
+
+def _beyond_noise(objective: Objective | None, run: Run) -> bool:
+    """A failure, a bound, or a number that misses its limit by several times its stated error."""
+    if objective is None:
+        return run.failed
+    reading, std = run.values.get(objective.name), run.std.get(objective.name)
+    if isinstance(reading, str) or reading is None or not std:
+        return isinstance(reading, str)
+    lower, upper = objective.limits
+    return max(lower - reading, reading - upper) > _CLEAR_MISS * std
 
 
 def _passed(objective: Objective | None, run: Run) -> bool:

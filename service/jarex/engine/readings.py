@@ -80,7 +80,7 @@ def read_objective(objective: Objective, runs: Sequence[Run]) -> Readings:
             )
     scale = replace(scale, origin=origin, span=span)
     u = torch.where(measured, scale.forward(y), 0.0).clamp(0, 1)
-    error = torch.where(measured & (known > 0), known * scale.slope(y), 0.0).clamp(max=1e3)
+    error = torch.where(measured, scale.error(y, known), 0.0).clamp(max=1e3)
     lower, upper = torch.where(limits.isfinite(), scale.forward(limits).clamp(-1e12, 1e12), limits).tolist()
     readings = Readings(
         objective.name, objective, scale, measured, u, side, error, (lower, upper), warnings=tuple(warnings)

@@ -29,12 +29,14 @@ class Scale:
             y = (y / self.whole).clamp(0, 1).logit()
         return (y - self.origin) / self.span
 
-    def slope(self, y: Tensor) -> Tensor:
+    def error(self, y: Tensor, std: Tensor) -> Tensor:
+        """In u: a step of `std` away from the link's nearest end, where the slope itself is boundless."""
         if self.link == "log":
-            return 1 / (y * self.span)
-        if self.link == "logit":
-            return self.whole / (y * (self.whole - y) * self.span)
-        return torch.full_like(y, 1 / self.span)
+            std = (std / y).log1p()
+        elif self.link == "logit":
+            near = y.minimum(self.whole - y)
+            std = (std / near).log1p() + std / (self.whole - near)
+        return std / self.span
 
     def inverse(self, u: Tensor) -> Tensor:
         linked = u * self.span + self.origin
