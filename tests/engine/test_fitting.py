@@ -52,8 +52,9 @@ def test_predictions_come_back_in_the_users_units(transform, whole):
 def test_a_warp_is_increasing_and_reversible_far_beyond_the_readings():
     output = fit_surrogate(sampled(empty({"max": 20}), lambda a, b: math.exp(6 * a + b), 20)).outputs[0]
     y = torch.linspace(-5000, 5000, 2001, dtype=torch.float64)
-    assert (output.to_latent(y).diff() > 0).all()
-    assert torch.allclose(output.to_user(output.to_latent(y)), y, atol=1e-6)
+    z = output.warp.forward(output.readings.scale.forward(y)[None])[0][0]
+    assert (z.diff() > 0).all()
+    assert torch.allclose(output.to_user(z), y, atol=1e-6)
     assert output.transform == "auto: low readings stretched, like a log"
 
 

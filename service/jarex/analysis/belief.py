@@ -20,7 +20,8 @@ _LEVELS: tuple[Level, ...] = ("fail", *CONFIDENCES)
 
 
 def level_rank(margins: Array) -> NDArray[np.intp]:
-    """0 for `fail`, up to 3 for `95`."""
+    """0 for `fail`, up to 3 for `95`. A NaN would sort above every level, so it is made to fail."""
+    margins = np.where(np.isnan(margins), -np.inf, margins)
     return np.searchsorted([LEVEL_MARGINS[level] for level in CONFIDENCES], margins, side="right")
 
 

@@ -68,9 +68,6 @@ class Output:
         at = limits[limits.isfinite()] if self.steers else readings.u[readings.measured].median()
         return readings.error[readings.measured] * self.warp.forward(at.reshape(1, -1))[1].max()
 
-    def to_latent(self, y: Tensor) -> Tensor:
-        return self.warp.forward(self.readings.scale.forward(y).reshape(1, -1))[0].reshape(y.shape)
-
     def to_user(self, z: Tensor) -> Tensor:
         y = self.readings.scale.inverse(self.warp.inverse(z.reshape(1, -1)).reshape(z.shape))
         return y.clamp(self.readings.floor, self.readings.ceiling)
