@@ -10,6 +10,7 @@ from jarex.engine.fitting import fit_surrogate
 from jarex.engine.lookahead import draw_references, expected_square, lookahead_gain
 from jarex.engine.pending import Pending
 from jarex.engine.probability import log_pass_probability, pass_probability
+from jarex.engine.surrogate import Surrogate
 
 
 def doubles(*values):
@@ -42,7 +43,8 @@ def test_the_gain_matches_simulated_experiments_with_a_run_pending():
         pending, gp.project(references), torch.ones(40).double(), gp.project(candidates), doubles(1, 1)
     )
 
-    plain, limits = surrogate._with_posterior(gp), (surrogate.lower, surrogate.upper)
+    plain = Surrogate(surrogate.space, surrogate.outputs, surrogate.fitted, gp, surrogate.runs)
+    limits = surrogate.lower, surrogate.upper
     mean, std = plain.moments(references)
     luck = torch.randn(2, 2, 20_000, dtype=torch.float64, generator=torch.Generator().manual_seed(0))
     for candidate, found in zip(candidates.split(1), gain.tolist(), strict=True):

@@ -13,7 +13,7 @@ def row(name, /, **fields):
 def test_every_kind_of_parameter_and_a_constraint_can_be_defined_and_sending_twice_creates_one(visitor):
     shown = visit(visitor, "/new")
     typed = {
-        "name": "Every kind",
+        "name": "Every kind, from the form",
         **row("parameter.0", name="dropped", low="0", high="1"),
         **row("parameter.1", name="Pd", unit="mol%", low="0,05", high="5", scale="log"),
         **row("objective.0", name="water", min="100", max="4e2"),
@@ -36,7 +36,9 @@ def test_every_kind_of_parameter_and_a_constraint_can_be_defined_and_sending_twi
     }
     for _ in range(2):
         send(visitor, form, typed)
-    (made,) = [each for each in items(visitor, "/v1/campaigns") if each["name"] == "Every kind"]
+    (made,) = [
+        each for each in items(visitor, "/v1/campaigns") if each["name"] == "Every kind, from the form"
+    ]
     pd, solvent, washes, mesh = made["parameters"]
     assert (pd["low"], pd["high"], pd["scale"], pd["unit"]) == (0.05, 5, "log", "mol%")
     assert (solvent["values"], washes["type"], mesh["values"]) == (
