@@ -18,11 +18,15 @@ _MAX_HYPERCUBES = 128
 _DISTANCE_BUDGET = 500_000
 
 
+def hypercube_size(space: Space, strategy: Strategy) -> int:
+    return strategy.initial_points or max(4, 2 * space.dim)
+
+
 def opening_design(space: Space, strategy: Strategy, seed: int) -> Tensor:
     """Distinct feasible runs, in the order in which to make them; fewer if the space has too few."""
     rng = np.random.default_rng(seed % 2**63)
     if strategy.initial_design == "latin_hypercube":
-        x = _latin_hypercube(space, strategy.initial_points or max(4, 2 * space.dim), rng)
+        x = _latin_hypercube(space, hypercube_size(space, strategy), rng)
     else:
         plan = _corners(space, rng)
         if strategy.initial_design == "central_composite":

@@ -10,7 +10,7 @@ from jarex.domain.errors import FitError, NotEnoughDataError
 from jarex.domain.parameters import Conditions
 from jarex.domain.snapshot import Batch, Box, Proposal, Snapshot
 from jarex.engine.candidates import Used, fill_away_from_failures, fill_space
-from jarex.engine.designs import opening_design
+from jarex.engine.designs import hypercube_size, opening_design
 from jarex.engine.fitting import fit_surrogate
 from jarex.engine.pending import Pending
 from jarex.engine.planner import Planner
@@ -56,7 +56,7 @@ def _opening(snapshot: Snapshot, space: Space, used: Used, q: int) -> Tensor:
     strategy = snapshot.specification.strategy
     made = len(snapshot.runs) + len(snapshot.pending)
     hypercube = strategy.initial_design == "latin_hypercube"
-    if hypercube and made >= (strategy.initial_points or max(4, 2 * space.dim)):
+    if hypercube and made >= hypercube_size(space, strategy):
         return used.done[:0]
     design = opening_design(space, strategy, snapshot.seed)
     left = design[snapshot.suggested :]
