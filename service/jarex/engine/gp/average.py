@@ -48,6 +48,7 @@ class Average:
 
     each: Posterior  # m * s GPs, the samples of an output together
     few: Posterior  # m * k of them
+    others: Posterior | None  # the rest of them
     size: Tensor  # [m, 1]: turns a sum over the few into a mean over all
     drift_std: Tensor  # [m]: of an error that all conditions share
 
@@ -56,21 +57,23 @@ class Average:
         """The size is matched at the points x."""
         index = torch.arange(len(each.z)).view(len(drift_std), -1)
         if index.shape[-1] <= _FEW:
-            return Average(each, each, drift_std.new_full((len(index), 1), 1 / index.shape[-1]), drift_std)
+            size = drift_std.new_full((len(index), 1), 1 / index.shape[-1])
+            return Average(each, each, None, size, drift_std)
         chosen = index[:, torch.arange(_FEW) * index.shape[-1] // _FEW]
+        others = each.select(index[~torch.isin(index, chosen)])
         variance = each.variance(each.whiten(x)).mean(-1)
         size = variance[index].mean(-1, keepdim=True) / variance[chosen].sum(-1, keepdim=True)
-        return Average(each, each.select(chosen.flatten()), size, drift_std)
+        return Average(each, each.select(chosen.flatten()), others, size, drift_std)
 
     def output(self, index: int) -> "Average":
         outputs = len(self.size)
         index %= outputs
-        each, few = (
-            own.select(slice(index * len(own.z) // outputs, (index + 1) * len(own.z) // outputs))
-            for own in (self.each, self.few)
-        )
-        one = slice(index, index + 1)
-        return Average(each, each if self.few is self.each else few, self.size[one], self.drift_std[one])
+
+        def own(gps: Posterior) -> Posterior:
+            return gps.select(slice(index * len(gps.z) // outputs, (index + 1) * len(gps.z) // outputs))
+
+        one, others = slice(index, index + 1), self.others and own(self.others)
+        return Average(own(self.each), own(self.few), others, self.size[one], self.drift_std[one])
 
     def project(self, x: Tensor) -> Projection:
         return Projection.join([self._project(chunk) for chunk in self._split(x)])
@@ -124,7 +127,10 @@ class Average:
 
     def _project(self, x: Tensor) -> Projection:
         points = self.few.whiten(x)
-        mean, spread = self._spread(points.mean if self.few is self.each else self.each.mean(x))
+        means = points.mean
+        if self.others is not None:
+            means = torch.cat([self.by_output(means), self.by_output(self.others.mean(x))], 1).flatten(0, 1)
+        mean, spread = self._spread(means)
         spread = torch.cat([spread.mT, self.drift_std.view(-1, 1, 1).expand(-1, len(x), 1)], -1)
         variance = self.by_output(self.few.variance(points)).sum(1) * self.size + spread.square().sum(-1)
         return Projection(mean, variance, spread, *points.features, points.whitened)

@@ -7,6 +7,7 @@ of the runs:      that + blocks + drift + noise
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -17,6 +18,7 @@ from jarex.engine.gp.terms.disturbances import Blocks, Drift, Noise
 from jarex.engine.gp.terms.matern import Matern
 from jarex.engine.gp.terms.polynomial import Polynomial
 from jarex.engine.gp.training import TrainingData
+from jarex.engine.space.axes import Array
 
 
 class Features(NamedTuple):
@@ -59,9 +61,9 @@ class Covariance(Batched):
         )
         return RunInputs(centred, slope, numeric, data.blocks, data.order.unsqueeze(-1))
 
-    def of_runs(self, runs: RunInputs) -> tuple[Tensor, list[Derivatives]]:
+    def of_runs(self, runs: RunInputs) -> tuple[Array, list[Derivatives]]:
         """[b, n, n], and the derivatives of each term."""
-        total = runs.centred.new_zeros(len(self), runs.centred.shape[-2], runs.centred.shape[-2])
+        total = np.zeros((len(self), runs.centred.shape[-2], runs.centred.shape[-2]))
         terms = self.polynomial, self.matern, self.blocks, self.drift, self.noise
         return total, [term.add(total, runs) for term in terms]
 

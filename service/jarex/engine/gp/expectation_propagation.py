@@ -7,12 +7,15 @@ Williams 2006, 3.6). All sites are updated at once, with damping.
 import math
 from dataclasses import replace
 
+import numpy as np
 import torch
+from scipy.special import log_ndtr
 from torch import Tensor
 
 from jarex.engine.gp.covariance import Covariance
 from jarex.engine.gp.output_warp import OutputWarp
 from jarex.engine.gp.training import TrainingData
+from jarex.engine.space.axes import Array
 
 _SWEEPS = 8
 _DAMPING = 0.6
@@ -43,7 +46,8 @@ def _propagate(model: Covariance, warp: OutputWarp, data: TrainingData) -> tuple
     side = data.side[0]
     bounded, exact = side != 0, side == 0
     z, slope = (values[0] for values in warp.forward(data.u))
-    covariance = model.of_runs(model.inputs(data))[0][0] + (data.error[0] * slope).square().diag()
+    covariance = torch.from_numpy(model.of_runs(model.inputs(data))[0][0])
+    covariance += (data.error[0] * slope).square().diag()
 
     # The distribution of the noisy values behind the bounds, given the exact readings, measured from the
     # bounds.
@@ -54,26 +58,31 @@ def _propagate(model: Covariance, warp: OutputWarp, data: TrainingData) -> tuple
     prior_mean = whitened[:, :-1].T @ whitened[:, -1] - z[bounded]
     prior = covariance[bounded][:, bounded] - whitened[:, :-1].T @ whitened[:, :-1]
 
-    side = side[bounded]
-    precision, shifted = torch.full_like(side, _WEAKEST_PRECISION), torch.zeros_like(side)
+    mean, variance, loss = _sites(prior_mean.numpy(), prior, side[bounded].numpy())
+    return torch.from_numpy(mean), torch.from_numpy(variance), torch.from_numpy(loss)
+
+
+@np.errstate(all="ignore")
+def _sites(prior_mean: Array, prior: Tensor, side: Array) -> tuple[Array, Array, Array]:
+    """For values with this normal distribution that lie on these sides of 0."""
+    precision, shifted = np.full_like(side, _WEAKEST_PRECISION), np.zeros_like(side)
     for _ in range(_SWEEPS):
-        inverse = torch.cholesky_inverse(torch.linalg.cholesky(prior + precision.reciprocal().diag()))
+        total = prior + torch.from_numpy(np.diag(1 / precision))
+        inverse = torch.cholesky_inverse(torch.linalg.cholesky(total)).numpy()
         site_mean, diagonal = shifted / precision, inverse.diagonal()
         cavity_mean = site_mean - inverse @ (site_mean - prior_mean) / diagonal
-        cavity_variance = (1 / diagonal - 1 / precision).clamp(min=1e-9)
-        cavity_std = cavity_variance.sqrt()
-        inside = (side * cavity_mean / cavity_std).clamp(-8, 8)
-        hazard = (-0.5 * inside.square() - torch.special.log_ndtr(inside)).exp() / math.sqrt(2 * math.pi)
-        shrink = (hazard * (hazard + inside)).clamp(1e-12, 1 - 1e-6)
-        new_precision = (shrink / ((1 - shrink) * cavity_variance)).clamp(min=_WEAKEST_PRECISION)
+        cavity_variance = np.maximum(1 / diagonal - 1 / precision, 1e-9)
+        cavity_std = np.sqrt(cavity_variance)
+        inside = (side * cavity_mean / cavity_std).clip(-8, 8)
+        hazard = np.exp(-0.5 * inside**2 - log_ndtr(inside)) / math.sqrt(2 * math.pi)
+        shrink = (hazard * (hazard + inside)).clip(1e-12, 1 - 1e-6)
+        new_precision = np.maximum(shrink / ((1 - shrink) * cavity_variance), _WEAKEST_PRECISION)
         new_mean = cavity_mean + side * cavity_std / (hazard + inside)
         # A bound that the model contradicts outright still pulls the value onto its own side.
-        new_mean = side * (side * new_mean).clamp(min=0)
-        precision = torch.lerp(precision, new_precision, _DAMPING)
-        shifted = torch.lerp(shifted, new_precision * new_mean, _DAMPING)
+        new_mean = side * np.maximum(side * new_mean, 0)
+        precision += _DAMPING * (new_precision - precision)
+        shifted += _DAMPING * (new_precision * new_mean - shifted)
     # A site is scaled so that, given its cavity, it is as likely as the bound.
-    site = torch.distributions.Normal(
-        cavity_mean, (cavity_variance + 1 / precision).sqrt(), validate_args=False
-    )
-    loss = site.log_prob(shifted / precision) - torch.special.log_ndtr(side * cavity_mean / cavity_std)  # type: ignore[no-untyped-call]
-    return shifted / precision, precision.reciprocal(), loss
+    site_mean, spread = shifted / precision, cavity_variance + 1 / precision
+    log_density = -0.5 * ((site_mean - cavity_mean) ** 2 / spread + np.log(2 * math.pi * spread))
+    return site_mean, 1 / precision, log_density - log_ndtr(side * cavity_mean / cavity_std)

@@ -15,11 +15,12 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from jarex.engine.gp.covariance import Covariance
-from jarex.engine.gp.terms.base import Derivative, RunInputs, Solved
+from jarex.engine.gp.terms.base import Derivative, RunInputs, Solved, diagonal_of
 
 
 class Targets(NamedTuple):
@@ -37,37 +38,38 @@ class Likelihood(NamedTuple):
     alpha: Tensor  # [b, n, 1]
 
 
+@np.errstate(all="ignore")
 def negative_log_marginal_likelihood(
     covariance: Covariance, runs: RunInputs, targets: Targets, places: Mapping[str, slice], *, curved: bool
 ) -> Likelihood:
     """`places` says where in a row the hyperparameters of each name stand."""
     total, terms = covariance.of_runs(runs)
-    total.diagonal(dim1=-2, dim2=-1).add_(targets.variance)
-    gps, count = targets.z.shape
+    diagonal_of(total)[:] += targets.variance.numpy()
+    z, (gps, count) = targets.z.numpy(), targets.z.shape
     # A symmetric matrix is its own transpose, which has the layout that LAPACK wants.
-    cholesky, failed = torch.linalg.cholesky_ex(total.mT)
-    if failed.any():
-        cholesky[failed > 0] = torch.eye(count, dtype=total.dtype)
-    precision = torch.cholesky_inverse(cholesky).mT
-    alpha = precision @ targets.z.unsqueeze(-1)
-    loss = torch.addcmul(cholesky.diagonal(dim1=-2, dim2=-1).log(), alpha.squeeze(-1), targets.z, value=0.5)
-    loss = loss.sum(-1).add_(0.5 * count * math.log(2 * math.pi)).masked_fill_(failed > 0, math.inf)
+    cholesky, failed = torch.linalg.cholesky_ex(torch.from_numpy(total.mT))
+    failed = failed.numpy() > 0
+    cholesky.numpy()[failed] = np.eye(count)
+    precision = torch.cholesky_inverse(cholesky).numpy().mT
+    alpha = precision @ z[..., None]
+    loss = (np.log(diagonal_of(cholesky.numpy())) + 0.5 * alpha[..., 0] * z).sum(-1)
+    loss = np.where(failed, math.inf, loss + 0.5 * count * math.log(2 * math.pi))
 
-    solved = Solved(alpha, torch.addcmul(precision, alpha, alpha.mT, value=-1))
+    solved = Solved(alpha, precision - alpha * alpha.mT)
     size = max(place.stop for place in places.values())
-    gradient, shifts = total.new_zeros(gps, size), total.new_zeros(gps, count, size * curved)
+    gradient, shifts = np.zeros((gps, size)), np.zeros((gps, count, size * curved))
     for derivatives in (*(term(solved) for term in terms), _of_targets(targets, solved)):
         for name, own, shift in derivatives:
             if name in places:
-                gradient[:, places[name]].add_(own)
+                gradient[:, places[name]] += own
                 if curved:
-                    shifts[..., places[name]].add_(shift())
-    return Likelihood(loss, gradient, 0.5 * shifts.mT @ (precision @ shifts), precision, alpha)
+                    shifts[..., places[name]] += shift()
+    curvature = 0.5 * shifts.mT @ (precision @ shifts)
+    return Likelihood(*map(torch.from_numpy, (loss, gradient, curvature, precision, alpha)))
 
 
 def _of_targets(targets: Targets, solved: Solved) -> Iterator[Derivative]:
-    dz, dv = targets.z_slopes, targets.variance_slopes
-    if dz is not None and dv is not None:
-        diagonal = solved.sensitivity.diagonal(dim1=-2, dim2=-1).unsqueeze(-1)
-        gradient = (0.5 * diagonal * dv + solved.alpha * dz).sum(-2)
-        yield Derivative("output_warp", gradient, lambda: solved.alpha * dv - 2 * dz)
+    if targets.z_slopes is not None and targets.variance_slopes is not None:
+        dz, dv = targets.z_slopes.numpy(), targets.variance_slopes.numpy()
+        gradient = 0.5 * diagonal_of(solved.sensitivity)[:, None] @ dv + solved.alpha.mT @ dz
+        yield Derivative("output_warp", gradient[:, 0], lambda: solved.alpha * dv - 2 * dz)

@@ -27,6 +27,12 @@ _TREND, _SHIFT = 0.005, 0.02
 _NEVER = 1e-300
 
 
+def _gain(s: Array, q: Array, sign: Array | float = 1.0) -> Array:
+    """The rise in the log likelihood."""
+    scale = np.maximum(1 + sign * s, 1e-12)
+    return np.asarray(0.5 * (sign * q * q / scale - np.log(scale)))
+
+
 class Switches:
     def __init__(self, model: Model) -> None:
         self.model, self._count = model, len(model.columns)
@@ -53,17 +59,14 @@ class Switches:
         """[b]: `log_prior`, plus what the other settings add to the evidence, one switch at a time."""
         _, _, s, q = self._statistics(at, current)
         sign = 1 - 2 * at.on.numpy()
-        scale = np.maximum(1 + sign * s, 1e-12)
-        gain = 0.5 * (sign * q * q / scale - np.log(scale)) + sign * self._log_odds(at.on.numpy())
+        gain = _gain(s, q, sign) + sign * self._log_odds(at.on.numpy())
         return self.log_prior(at.on) + torch.from_numpy(np.logaddexp(0, gain.clip(max=1)).sum(-1))
 
     def decided(self, at: Hyperparameters, current: Likelihood) -> Tensor:
         """From terms that are partly on: each is on if the data favours it, given the others as they are."""
         _, _, s, q = self._statistics(at, current)
         left = (1 - at.on.numpy() * s).clip(1e-12)
-        s, q = s / left, q / left
-        gain = 0.5 * (q**2 / (1 + s) - np.log1p(s))
-        on = gain + self._log_odds(self.expected().round().numpy()) > 0
+        on = _gain(s / left, q / left) + self._log_odds(self.expected().round().numpy()) > 0
         # Shifts at neighbouring runs are nearly the same term, so they come in one at a time.
         on[:, self.model.factors.shape[-1] :] = False
         return torch.from_numpy(on).double()
@@ -71,7 +74,7 @@ class Switches:
     def with_one_drift(self, at: Hyperparameters, current: Likelihood) -> Tensor:
         """The switches with the most favoured drift term on."""
         _, _, s, q = self._statistics(at, current)
-        gain = 0.5 * (q**2 / (1 + s) - np.log1p(s)) + self._log_odds(at.on.numpy())
+        gain = _gain(s, q) + self._log_odds(at.on.numpy())
         first = self.model.factors.shape[-1]
         return at.on.scatter(-1, torch.from_numpy(first + gain[:, first:].argmax(-1, keepdims=True)), 1.0)
 
@@ -86,8 +89,7 @@ class Switches:
         bar = -self._log_odds(at.on.numpy()) + (0 if threshold is None else threshold)
         terms, reached = np.arange(sign.shape[-1]), np.zeros((len(gps), 1), int)
         for _ in terms:
-            scale = np.maximum(1 + sign * s, 1e-12)
-            gain = 0.5 * (sign * q * q / scale - np.log(scale)) - sign * bar
+            gain = _gain(s, q, sign) - sign * bar
             wanted = (gain > 0) & (terms >= reached)
             term = (gain if threshold is None else wanted).argmax(-1)
             changes = wanted[gps, term]
@@ -95,7 +97,8 @@ class Switches:
                 break
             column = weighted[gps, term]
             overlap = (phi @ column[..., None])[..., 0]
-            step = overlap * (changes * sign[gps, term] / scale[gps, term])[:, None]
+            scale = np.maximum(1 + sign[gps, term] * s[gps, term], 1e-12)
+            step = overlap * (changes * sign[gps, term] / scale)[:, None]
             weighted -= step[..., None] * column[:, None]
             s -= step * overlap
             q -= step * q[gps, term, None]

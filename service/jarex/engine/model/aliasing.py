@@ -4,16 +4,12 @@ The samples would settle on one of them by luck. So when one is on they all are,
 explanation.
 """
 
-from collections.abc import Sequence
-
 import torch
 from torch import Tensor
 
 from jarex.domain.notices import Notice, notice
 from jarex.engine.gp.hyperparameters import Hyperparameters, Model
-from jarex.engine.gp.sampling import Samples
 from jarex.engine.gp.terms.polynomial import possible_terms
-from jarex.engine.model.readings import Readings
 from jarex.engine.space.coordinates import Space
 
 _ALIASED = 0.995
@@ -88,15 +84,6 @@ class Aliasing:
         factors = [column for column in self.model.factors[output, :, term].tolist() if column < len(columns)]
         names = [space.names[int(columns.parameter[column])] for column in factors]
         return f"{names[0]}²" if len(factors) > len(set(factors)) else " \N{MULTIPLICATION SIGN} ".join(names)
-
-
-def alias_notices(samples: Samples, space: Space, readings: Sequence[Readings]) -> list[Notice]:
-    aliasing = Aliasing(samples.model)
-    return [
-        found
-        for j, own in enumerate(readings)
-        for found in aliasing.notices(j, own.name, space, samples.kept)
-    ]
 
 
 def _shown(value: float | str) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import torch
 
 from jarex.domain.errors import FitError, NotEnoughDataError
+from jarex.domain.notices import Notice
 from jarex.domain.objectives import Objective
 from jarex.domain.snapshot import Run, Snapshot
 from jarex.domain.specification import Specification
@@ -15,7 +16,7 @@ from jarex.engine.gp.inference import fit_plain
 from jarex.engine.gp.posterior import Posterior
 from jarex.engine.gp.sampling import MOST_RUNS_AVERAGED, Samples, at_mode, posterior_of, sample
 from jarex.engine.gp.training import TrainingData
-from jarex.engine.model.aliasing import Aliasing, alias_notices
+from jarex.engine.model.aliasing import Aliasing
 from jarex.engine.model.disturbance_notices import disturbance_notices
 from jarex.engine.model.fit_cache import cached_fit
 from jarex.engine.model.formulas.surrogate import WithFormulas
@@ -84,6 +85,7 @@ class _Fitted(NamedTuple):
     posterior: Posterior
     data: TrainingData
     nonlinear: bool
+    notices: Sequence[Notice] = ()
 
 
 def _plain(design: Design, runs: Sequence[Run], readings: list[Readings], jitter: float) -> _Fitted:
@@ -97,13 +99,17 @@ def _plain(design: Design, runs: Sequence[Run], readings: list[Readings], jitter
 def _averaged(design: Design, runs: Sequence[Run], readings: list[Readings], jitter: float) -> _Fitted:
     clean = without_gross_errors(design, runs, readings, jitter)
     samples, posterior, data = sample(clean.found, len(runs)), clean.posterior, clean.data
-    spread = Aliasing(samples.model).spread(samples.kept)
+    aliasing = Aliasing(samples.model)
+    spread = aliasing.spread(samples.kept)
+    notices = [
+        found for j, own in enumerate(readings) for found in aliasing.notices(j, own.name, design.space, spread)
+    ]
     # A large campaign predicts from the mode, whose posterior is dear and may be at hand.
     if posterior is None or len(runs) <= MOST_RUNS_AVERAGED or not torch.equal(spread.on, samples.kept.on):
         posterior = clean.posterior = None
         posterior, data = posterior_of(samples.model, spread, data, jitter)
     nonlinear = bool(clean.found.weights[:, 0].max() > _CLEARLY)
-    return _Fitted(clean.readings, samples._replace(kept=spread), posterior, data, nonlinear)
+    return _Fitted(clean.readings, samples._replace(kept=spread), posterior, data, nonlinear, notices)
 
 
 def _fit(snapshot: Snapshot, objectives: Sequence[Objective], plain: bool, jitter: float) -> Surrogate:
@@ -121,7 +127,7 @@ def _fit(snapshot: Snapshot, objectives: Sequence[Objective], plain: bool, jitte
 
     if plain:
         design = design._replace(blockings=[])
-    readings, samples, each, data, nonlinear = (_plain if plain else _averaged)(
+    readings, samples, each, data, nonlinear, aliased = (_plain if plain else _averaged)(
         design, runs, readings, jitter
     )
     if not each.alpha.isfinite().all():
@@ -146,7 +152,7 @@ def _fit(snapshot: Snapshot, objectives: Sequence[Objective], plain: bool, jitte
     surrogate.suspects = suspects_of(design, runs, outputs, gp)
     surrogate.notices += [suspect.notice for suspect in surrogate.suspects]
     surrogate.notices += disturbance_notices(surrogate)
-    surrogate.notices += [] if plain else alias_notices(samples, space, readings)
+    surrogate.notices += aliased
     if derived := [objective for objective in objectives if objective.formula is not None]:
         surrogate = WithFormulas(surrogate, snapshot.specification.derivation, derived)
     _note_doubts(surrogate, snapshot.specification)

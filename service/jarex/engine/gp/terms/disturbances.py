@@ -6,11 +6,13 @@ These terms join the covariance of the runs only. Predictions are of the process
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from jarex.engine.gp.batch import Batched
-from jarex.engine.gp.terms.base import Derivative, Derivatives, RunInputs, Solved
+from jarex.engine.gp.terms.base import Derivative, Derivatives, RunInputs, Solved, diagonal_of
+from jarex.engine.space.axes import Array
 
 # The prior standard deviation of a drift from first to last, in z: one much smaller does no harm.
 _DRIFT_SCALE = 0.7
@@ -25,16 +27,18 @@ class Blocks(Batched):
     def between(self, a: Tensor, b: Tensor) -> Tensor:
         return (self._shared(a, b) * self.variance[..., None, None]).sum(1)
 
-    def add(self, total: Tensor, runs: RunInputs) -> Derivatives:
-        each = self._shared(runs.blocks, runs.blocks) * self.variance[..., None, None]
-        for one in each.unbind(1):
-            total.add_(one)
+    def add(self, total: Array, runs: RunInputs) -> Derivatives:
+        if not self.variance.shape[-1]:
+            return lambda solved: iter(())
+        each = (self._shared(runs.blocks, runs.blocks) * self.variance[..., None, None]).numpy()
+        for kind in range(each.shape[1]):
+            total += each[:, kind]
 
         def derivatives(solved: Solved) -> Iterator[Derivative]:
             yield Derivative(
                 "block_variance",
-                0.5 * (each.flatten(2) @ solved.sensitivity.flatten(1).unsqueeze(-1)).squeeze(-1),
-                lambda: (each @ solved.alpha.unsqueeze(1)).squeeze(-1).mT,
+                0.5 * np.einsum("bgij,bij->bg", each, solved.sensitivity),
+                lambda: (each @ solved.alpha[:, None])[..., 0].mT,
             )
 
         return derivatives
@@ -61,10 +65,10 @@ class Drift(Batched):
         used = self.on.any(0)[0]
         return Drift(self.start[..., used], self.on[..., used]).basis(order) * self.on[..., used].sqrt()
 
-    def add(self, total: Tensor, runs: RunInputs) -> Derivatives:
+    def add(self, total: Array, runs: RunInputs) -> Derivatives:
         if self.on.any():
-            phi = self.features(runs.order)
-            total.baddbmm_(phi, phi.mT)
+            phi = self.features(runs.order).numpy()
+            total += phi @ phi.mT
         return lambda solved: iter(())
 
 
@@ -81,16 +85,15 @@ class Noise(Batched):
             return self.variance.expand(-1, numeric.shape[-2])
         return self.variance * ((numeric.clamp(0, 1) - 0.5) @ self.slope).squeeze(-1).exp()
 
-    def add(self, total: Tensor, runs: RunInputs) -> Derivatives:
-        variance = self.at(runs.numeric)
-        total.diagonal(dim1=-2, dim2=-1).add_(variance)
+    def add(self, total: Array, runs: RunInputs) -> Derivatives:
+        variance = self.at(runs.numeric).numpy()
+        diagonal_of(total)[:] += variance
 
         def derivatives(solved: Solved) -> Iterator[Derivative]:
-            diagonal = 0.5 * solved.sensitivity.diagonal(dim1=-2, dim2=-1).unsqueeze(-1)
-            moved = variance.unsqueeze(-1)
-            yield Derivative("noise", (diagonal * moved).sum(-2), lambda: solved.alpha * moved)
+            diagonal, moved = 0.5 * diagonal_of(solved.sensitivity)[:, None], variance[..., None]
+            yield Derivative("noise", (diagonal @ moved)[:, 0], lambda: solved.alpha * moved)
             if self.slope is not None:
-                tilted = moved * (runs.numeric.clamp(0, 1) - 0.5)
-                yield Derivative("noise_slope", (diagonal * tilted).sum(-2), lambda: solved.alpha * tilted)
+                tilted = moved * (runs.numeric.numpy().clip(0, 1) - 0.5)
+                yield Derivative("noise_slope", (diagonal @ tilted)[:, 0], lambda: solved.alpha * tilted)
 
         return derivatives

@@ -10,12 +10,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from jarex.engine.gp.batch import Batched
 from jarex.engine.gp.inputs import Columns
-from jarex.engine.gp.terms.base import Derivative, Derivatives, RunInputs, Solved
+from jarex.engine.gp.terms.base import Derivative, Derivatives, RunInputs, Solved, column_dots
+from jarex.engine.space.axes import Array
 
 _LOG2_E = math.log2(math.e)
 # Beyond this the correlation is 1e-23; smaller values would breed slow denormal numbers.
@@ -72,63 +74,57 @@ class Matern(Batched):
         correlation: Tensor = _Correlation.apply(a, b)  # type: ignore[no-untyped-call]
         return correlation @ (weights * self.variance)
 
-    def add(self, total: Tensor, runs: RunInputs) -> Derivatives:
-        local = self.features(runs.centred)
-        correlation, slope = _correlation(local, local)
-        total.addcmul_(correlation, self.variance)
+    def add(self, total: Array, runs: RunInputs) -> Derivatives:
+        features = self.features(runs.centred)
+        correlation, slope = (own.numpy() for own in _correlation(features, features))
+        local, variance, scale = features.numpy(), self.variance.numpy(), self.scale.numpy()
+        total += correlation * variance
 
         def derivatives(solved: Solved) -> Iterator[Derivative]:
             # A hyperparameter that moves column j of `local` by u has dC = -k'(u_a - u_b)(v_a - v_b), where
             # v is that column and k' = variance * slope / 3. Each sum over pairs then takes one product.
-            alpha, factor = solved.alpha, self.variance / -3
-            pull = slope * solved.sensitivity
-            by_local = (local * pull.sum(-1, keepdim=True)).baddbmm_(pull, local, alpha=-1).mul_(factor)
+            alpha, factor = solved.alpha, variance / -3
+            pulled = (slope * solved.sensitivity) @ np.concatenate([local, np.ones_like(alpha)], -1)
+            by_local = (local * pulled[..., -1:] - pulled[..., :-1]) * factor
 
-            def shift(u: Tensor, v: Tensor) -> Tensor:
-                columns = torch.cat([alpha, alpha * u, alpha * v, alpha * u * v], -1)
-                by_one, by_u, by_v, by_both = (slope @ columns).split_with_sizes([1, *[u.shape[-1]] * 3], -1)
-                return (u * (v * by_one - by_v) - v * by_u + by_both) * factor
+            def shift(u: Array, v: Array) -> Array:
+                by_u, by_v, by_both = slope @ (alpha * np.stack([u, v, u * v]))
+                return np.asarray((u * (v * (slope @ alpha) - by_v) - v * by_u + by_both) * factor)
 
             yield Derivative(
                 "lengthscale",
-                self._by_parameter(-(local * by_local).sum(-2)),
+                self._by_parameter(-column_dots(local, by_local)),
                 lambda: self._by_parameter(-shift(local, local)),
             )
             yield Derivative(
                 "matern_variance",
-                0.5
-                * (solved.sensitivity.flatten(1) * correlation.flatten(1)).sum(-1, True)
-                * self.variance[:, 0],
-                lambda: correlation @ alpha * self.variance,
+                0.5 * np.einsum("bij,bij->b", solved.sensitivity, correlation)[:, None] * variance[:, 0],
+                lambda: correlation @ alpha * variance,
             )
-            if (turn := runs.warp_slope) is not None:
+            if runs.warp_slope is not None:
+                turn = runs.warp_slope.numpy()
                 yield Derivative(
-                    "input_warp",
-                    (turn * self._back(by_local)).sum(-2),
-                    lambda: shift(turn, self._back(local)),
+                    "input_warp", column_dots(turn, self._back(by_local)), lambda: shift(turn, self._back(local))
                 )
             if self.metric is not None:
-                count, index = local.shape[-1], self.sheared.unsqueeze(1).expand(-1, local.shape[-2], -1)
+                centred, gps = runs.centred.numpy(), np.arange(len(local))[:, None]
+                rows, columns = np.divmod(self.sheared.numpy(), local.shape[-1])
                 yield Derivative(
                     "shear",
-                    (runs.centred.mT @ by_local * self.scale).flatten(1).gather(-1, self.sheared),
-                    lambda: shift(
-                        runs.centred.gather(-1, index // count),
-                        (local * self.scale).gather(-1, index % count),
-                    ),
+                    (centred.mT @ by_local * scale)[gps, rows, columns],
+                    lambda: shift(centred[gps, :, rows].mT, (local * scale)[gps, :, columns].mT),
                 )
 
         return derivatives
 
-    def _back(self, values: Tensor) -> Tensor:
+    def _back(self, values: Array) -> Array:
         """[b, n, e]: the transpose of `features`, for the numeric columns."""
-        return (values * self.scale if self.metric is None else values @ self.metric.mT)[
-            ..., : self.columns.numeric
-        ]
+        back: Array = values * self.scale.numpy() if self.metric is None else values @ self.metric.numpy().mT
+        return back[..., : self.columns.numeric]
 
-    def _by_parameter(self, values: Tensor) -> Tensor:
+    def _by_parameter(self, values: Array) -> Array:
         """The levels of a category share one lengthscale."""
         if not self.columns.mixed:
             return values
-        summed = values.new_zeros(*values.shape[:-1], int(self.columns.parameter.max()) + 1)
-        return summed.index_add_(-1, self.columns.parameter, values)
+        parameter = self.columns.parameter.numpy()
+        return values @ np.eye(parameter.max() + 1)[parameter]

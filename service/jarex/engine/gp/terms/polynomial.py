@@ -9,12 +9,14 @@ standard deviation scale_j, and is integrated out, so the model is still a GP.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from jarex.engine.gp.batch import Batched
 from jarex.engine.gp.inputs import Columns
-from jarex.engine.gp.terms.base import Derivative, Derivatives, RunInputs, Solved
+from jarex.engine.gp.terms.base import Derivative, Derivatives, RunInputs, Solved, column_dots
+from jarex.engine.space.axes import Array
 
 
 def candidate_terms(columns: Columns, paired: Tensor) -> Tensor:
@@ -56,38 +58,39 @@ class Polynomial(Batched):
         pick = self.pick.take_along_dim(kept.unsqueeze(1), -1)
         return replace(self, pick=pick, scale=self.scale.gather(-1, kept), on=self.on.gather(-1, kept))
 
-    def add(self, total: Tensor, runs: RunInputs) -> Derivatives:
+    def add(self, total: Array, runs: RunInputs) -> Derivatives:
         scale = self.scale * self.on.sqrt()
-        first, second = self._factors(runs.centred, scale)
-        phi = first * second
-        total.baddbmm_(phi, phi.mT).add_(self.constant)
+        first, second = (own.numpy() for own in self._factors(runs.centred, scale))
+        phi, pick = first * second, self.pick.numpy()
+        total += phi @ phi.mT.copy()
+        total += self.constant.numpy()
 
         def derivatives(solved: Solved) -> Iterator[Derivative]:
             # Moving phi by dphi gives dC = dphi phi' + phi dphi'.
             pulled, alpha = solved.sensitivity @ phi, solved.alpha
-            linear = self.pick[:, 1, -1]
-            degrees = torch.stack([linear, 1 - linear], -1)
+            linear = pick[:, 1, -1]
+            degrees = np.stack([linear, 1 - linear], -1)
             yield Derivative(
                 "effect_scale",
-                ((phi * pulled).sum(-2, keepdim=True) @ degrees)[:, 0],
+                (column_dots(phi, pulled)[:, None] @ degrees)[:, 0],
                 lambda: 2 * (phi * (alpha.mT @ phi)) @ degrees,
             )
             if runs.warp_slope is None:
                 return
             # By the product rule, a column moves each term that it is a factor of by the other factor.
-            turn = 2 * runs.warp_slope
-            onto_first, onto_second = self.pick[:, :, : turn.shape[-1]].mT.unbind(1)
-            onto_first = onto_first * scale.mT
+            turn = 2 * runs.warp_slope.numpy()
+            onto_first, onto_second = (pick[:, k, : turn.shape[-1]].mT for k in (0, 1))
+            onto_first = onto_first * scale.numpy().mT
 
-            def by_column(weights: Tensor) -> Tensor:
-                return ((second * weights) @ onto_first).baddbmm_(first * weights, onto_second).mul_(turn)
+            def by_column(weights: Array) -> Array:
+                return np.asarray((second * weights) @ onto_first + (first * weights) @ onto_second)
 
-            def shift() -> Tensor:
+            def shift() -> Array:
                 turned = alpha * turn
-                moved = (second.mT @ turned * onto_first).addcmul_(first.mT @ turned, onto_second)
-                return by_column(alpha.mT @ phi).baddbmm_(phi, moved)
+                moved = second.mT @ turned * onto_first + first.mT @ turned * onto_second
+                return np.asarray(by_column(alpha.mT @ phi) * turn + phi @ moved)
 
-            yield Derivative("input_warp", by_column(pulled).sum(-2), shift)
+            yield Derivative("input_warp", column_dots(by_column(pulled), turn), shift)
 
         return derivatives
 
