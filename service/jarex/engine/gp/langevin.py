@@ -45,6 +45,7 @@ class Chains:
         # Every output gets the same numbers, so that its fit does not depend on which others are fitted.
         self._random = np.random.default_rng(0)
 
+    @torch.inference_mode()
     def advance(self, *, adapt: bool) -> list[Hyperparameters]:
         """One sweep and a few steps. If `adapt`, the curvature follows the chains."""
         threshold = self._random.logistic(size=(self.count, self.at.on.shape[-1]))

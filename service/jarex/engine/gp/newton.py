@@ -16,6 +16,8 @@ _MANY_PARAMETERS = 6
 _LONGEST_STEP = 1.5
 # How much clearer than chance the data must be, to keep one shear and to keep any. Set on the tuning seeds.
 _EACH_SHEAR, _ANY_SHEAR = 1.2, 2.0
+# With fewer runs than this for each shear, some fit the noise by chance, so the bar rises in proportion.
+_RUNS_PER_SHEAR = 3
 _STEPS_BEFORE_PRUNING = 2
 _HOPELESS = 6.0  # in log posterior
 
@@ -46,6 +48,7 @@ class Mode(NamedTuple):
         return 1 - self.prior_precision * covariance.diagonal(dim1=-2, dim2=-1)
 
 
+@torch.inference_mode()
 def find_mode(
     model: Model, start: Hyperparameters, free: Tensor, prior_precision: Tensor | None = None
 ) -> Mode:
@@ -66,13 +69,14 @@ def find_mode(
     paired, tailed = "effect_scale" in layout.places, lengthscales.stop > _MANY_PARAMETERS
     # The plain model's mode is its answer. The full model's is only where its chains start.
     steps, tolerance = _ROUGH if paired and not tailed else _FINE
+    any_shear = _ANY_SHEAR * max(1, _RUNS_PER_SHEAR * (shears.stop - shears.start) / model.data.u.shape[-1])
     active, own = torch.arange(len(rows)), model
     for count in range(steps):
         if count >= _STEPS_BEFORE_PRUNING and shears.stop:
             freedom = mode.degrees_of_freedom(free)[:, shears].clamp(min=1e-6)
             size = rows[:, shears].square() + 1e-9
             wanted = torch.maximum(
-                _EACH_SHEAR * freedom / size, _ANY_SHEAR * freedom.sum(-1, True) / size.sum(-1, True)
+                _EACH_SHEAR * freedom / size, any_shear * freedom.sum(-1, True) / size.sum(-1, True)
             )
             precision[:, shears] = torch.where(moving, wanted.clamp(1, 1e3), precision[:, shears])
         if tailed:

@@ -30,7 +30,7 @@ _FLEXIBLE = {
     "matern_variance": [Prior(0.5, 1.2, -18.0, 6.0)],
     # The size of a linear effect, and of a second-order one.
     "effect_scale": [Prior(-1.2, 1.0, -4.0, 2.0), Prior(-2.0, 1.0, -5.0, 2.0)],
-    "noise": [Prior(-4.0, 3.0, -14.0, 1.5)],
+    "noise": [Prior(-3.0, 2.5, -14.0, 1.5)],
 }
 # The gap below the lowest reading, that above the highest, and the width.
 _OUTPUT_WARP = [Prior(1.0, 2.0, -6.0, 12.0)] * 2 + [Prior(1.0, 1.5, -3.0, 9.0)]

@@ -22,6 +22,9 @@ from jarex.engine.space.axes import Array
 # factors do.
 _ACTIVE, _LEAST_LINEAR, _MOST_LINEAR = 3, 0.4, 0.85
 _SECOND_ORDER = np.array([0.02, 0.09, 0.38])
+# Three parameters are what a screening leaves, and a study of them is after their curvature. With one or
+# two, the runs soon settle the few terms, and a denser prior only lets a quadratic pass for a rough process.
+_SCREENED, _SECOND_ORDER_IF_SCREENED = 3, np.array([0.05, 0.25, 0.7])
 # The chance of a trend in run order, and that of a shift at any run.
 _TREND, _SHIFT = 0.005, 0.02
 _NEVER = 1e-300
@@ -43,12 +46,14 @@ class Switches:
             np.where(start == 0, _TREND, _SHIFT / max(start.shape[-1], 1)) * model.data.drifts.numpy()
         )
         self._gps = np.arange(len(start))
+        screened = model.data.x.shape[-1] == _SCREENED
+        self._second_order = _SECOND_ORDER_IF_SCREENED if screened else _SECOND_ORDER
 
     def expected(self) -> Tensor:
         """[b, t]: every linear term, each second-order term at about its prior share, and no drift."""
         linear = np.ones((len(self._gps), self._count))
         return torch.from_numpy(
-            np.hstack([linear, self._possible * _SECOND_ORDER[-1] * 0.5, 0 * self._drift])
+            np.hstack([linear, self._possible * self._second_order[-1] * 0.5, 0 * self._drift])
         )
 
     def log_prior(self, on: Tensor) -> Tensor:
@@ -82,14 +87,14 @@ class Switches:
         """Draws each switch in turn: it is on if its log odds exceed a logistic `threshold` [b, t].
 
         All switches are judged at once, and the work skips to the next one that changes. Without thresholds,
-        the most favoured change is made until none is left. The prior odds are those at the sweep's start.
+        the most favoured change is made until none is left.
         """
         phi, weighted, s, q = self._statistics(at, current)
         sign, gps = 1 - 2 * at.on.numpy(), self._gps
-        bar = -self._log_odds(at.on.numpy()) + (0 if threshold is None else threshold)
+        odds = self._log_odds(at.on.numpy())
         terms, reached = np.arange(sign.shape[-1]), np.zeros((len(gps), 1), int)
         for _ in terms:
-            gain = _gain(s, q, sign) - sign * bar
+            gain = _gain(s, q, sign) + sign * (odds if threshold is None else odds - threshold)
             wanted = (gain > 0) & (terms >= reached)
             term = (gain if threshold is None else wanted).argmax(-1)
             changes = wanted[gps, term]
@@ -103,6 +108,9 @@ class Switches:
             s -= step * overlap
             q -= step * q[gps, term, None]
             sign[gps[changes], term[changes]] *= -1
+            # Heredity ties the switches together. The linear ones come first, and only they move later odds.
+            if threshold is None or (term[changes] < self._count).any():
+                odds = self._log_odds((1 - sign) / 2)
             if threshold is not None:
                 reached = np.where(changes, term + 1, len(terms))[:, None]
         return torch.from_numpy((1 - sign) / 2)
@@ -120,7 +128,7 @@ class Switches:
 
     def _chances(self, on: Array) -> Array:
         linear = np.clip(_ACTIVE / self.model.data.x.shape[-1], _LEAST_LINEAR, _MOST_LINEAR)
-        second = _SECOND_ORDER[self._parents(on).sum(1).astype(int)] * self._possible
+        second = self._second_order[self._parents(on).sum(1).astype(int)] * self._possible
         return np.hstack([np.full((len(on), self._count), linear), second, self._drift])
 
     def _log_odds(self, on: Array) -> Array:
@@ -130,8 +138,8 @@ class Switches:
         square = (self._factors[:, 0] == self._factors[:, 1])[:, None]
         partner = self._parents(on)[:, ::-1].astype(int)
         with_it, without = (
-            _SECOND_ORDER[np.where(square, 2, partner + 1)],
-            _SECOND_ORDER[np.where(square, 0, partner)],
+            self._second_order[np.where(square, 2, partner + 1)],
+            self._second_order[np.where(square, 0, partner)],
         )
         child = on[:, None, self._count : self._count + square.shape[-1]] > 0.5
         support = np.log(np.where(child, with_it / without, (1 - with_it) / (1 - without)))

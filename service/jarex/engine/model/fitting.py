@@ -102,7 +102,9 @@ def _averaged(design: Design, runs: Sequence[Run], readings: list[Readings], jit
     aliasing = Aliasing(samples.model)
     spread = aliasing.spread(samples.kept)
     notices = [
-        found for j, own in enumerate(readings) for found in aliasing.notices(j, own.name, design.space, spread)
+        found
+        for j, own in enumerate(readings)
+        for found in aliasing.notices(j, own.name, design.space, spread)
     ]
     # A large campaign predicts from the mode, whose posterior is dear and may be at hand.
     if posterior is None or len(runs) <= MOST_RUNS_AVERAGED or not torch.equal(spread.on, samples.kept.on):

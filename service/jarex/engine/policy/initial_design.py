@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from jarex.domain.parameters import Categorical
 from jarex.domain.strategy import Strategy
 from jarex.engine.policy.optimal_design import optimal_hypercube
 from jarex.engine.space.axes import Array, Grid
@@ -15,6 +16,8 @@ from jarex.engine.space.coordinates import Space
 # Past this many runs, a full factorial gives way to a fraction of resolution IV.
 _FRACTION_BITS = 7
 MAX_FACTORIAL_RUNS = 2**_FRACTION_BITS
+# Between these ratios of its bounds, a range goes from narrow to wide.
+_WIDE = (2, 4)
 _MAX_HYPERCUBES = 128
 _DISTANCE_BUDGET = 500_000
 
@@ -30,7 +33,7 @@ def initial_design(space: Space, strategy: Strategy, seed: int) -> Tensor:
     rng = np.random.default_rng(seed % 2**63)
     size = hypercube_size(space, strategy)
     if strategy.initial_design == "latin_hypercube" and _leaves_the_choice(space, strategy, size):
-        x = _place(space, optimal_hypercube(size, np.array(space.levels) == 0, rng), rng)
+        x = _place(space, optimal_hypercube(size, _gentleness(space), rng), rng)
     elif strategy.initial_design == "latin_hypercube":
         x = _latin_hypercube(space, size, rng)
     else:
@@ -39,6 +42,15 @@ def initial_design(space: Space, strategy: Strategy, seed: int) -> Tensor:
             plan = np.vstack([plan, _star(space, rng)])
         x = _place(space, rng.permutation(plan), rng)
     return x[np.sort(np.unique(x.numpy().round(12), axis=0, return_index=True)[1])]
+
+
+def _gentleness(space: Space) -> Array:
+    """[d]: 1 for a narrow range, and 0 for a category or a range so wide that its ends are other regimes."""
+    ratios = [
+        math.inf if isinstance(p, Categorical) else p.high / p.low if p.low > 0 else 1.0
+        for p in space.parameters
+    ]
+    return np.asarray(np.interp(ratios, _WIDE, (1, 0)))
 
 
 def _leaves_the_choice(space: Space, strategy: Strategy, size: int) -> bool:

@@ -18,15 +18,15 @@ _CONSTANT, _LINEAR, _SECOND_ORDER, _NOISE = 10.0, 1.0, 0.02, 0.1
 _ROUNDS, _EXCHANGES = 60, 32
 
 
-def optimal_hypercube(runs: int, numeric: Array, rng: np.random.Generator) -> Array:
-    """[runs, d] in the unit cube. Only the `numeric` columns are pushed out."""
-    strata = 2 * (rng.random((runs, len(numeric))).argsort(axis=0) + 0.5) / runs - 1
-    coded = np.clip(strata * np.where(numeric, _STRETCH, 1), -1, 1)
+def optimal_hypercube(runs: int, gentleness: Array, rng: np.random.Generator) -> Array:
+    """[runs, d] in the unit cube. Each column is pushed out by its `gentleness`, from 0 to 1."""
+    strata = 2 * (rng.random((runs, len(gentleness))).argsort(axis=0) + 0.5) / runs - 1
+    coded = np.clip(strata * (1 + (_STRETCH - 1) * gentleness), -1, 1)
     best, each = _explained(coded[None])[0], np.arange(_EXCHANGES)
     for _ in range(_ROUNDS):
         (first, second), column = (
             rng.integers(runs, size=(2, _EXCHANGES)),
-            rng.integers(len(numeric), size=_EXCHANGES),
+            rng.integers(len(gentleness), size=_EXCHANGES),
         )
         trials = np.repeat(coded[None], _EXCHANGES, axis=0)
         trials[each, first, column], trials[each, second, column] = (

@@ -9,6 +9,7 @@ Likewise, every other run goes to a category or a stretch of a parameter that no
 import torch
 from torch import Tensor
 
+from jarex.engine import enough
 from jarex.engine.acquisition.level_set import LevelSetAcquisition
 from jarex.engine.acquisition.lookahead import draw_references, lookahead_gain
 from jarex.engine.gp.average import Projection
@@ -64,8 +65,9 @@ class Planner:
             p.min().item() > 0.5 or (True in seen and False not in seen)
         )
         many_runs = len(pending.used.done) >= _RUNS_PER_PARAMETER * space.dim
-        if not pending.surrogate.nonlinear:
+        if not pending.surrogate.nonlinear or len(pending.used.done) < enough.to_stop(space):
             # While a polynomial explains every output, a run is worth more against the noise than in a gap.
+            # And among few runs, the estimate is not yet to be believed.
             estimate = 0
         probes = self.seeks_pass or self.seeks_failure or many_runs or estimate > _GOOD_MAP
         self.probe_every = _PROBE_OFTEN_EVERY if estimate > _FINE_MAP else _PROBE_EVERY if probes else 0

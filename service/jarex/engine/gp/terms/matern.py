@@ -104,7 +104,9 @@ class Matern(Batched):
             if runs.warp_slope is not None:
                 turn = runs.warp_slope.numpy()
                 yield Derivative(
-                    "input_warp", column_dots(turn, self._back(by_local)), lambda: shift(turn, self._back(local))
+                    "input_warp",
+                    column_dots(turn, self._back(by_local)),
+                    lambda: shift(turn, self._back(local)),
                 )
             if self.metric is not None:
                 centred, gps = runs.centred.numpy(), np.arange(len(local))[:, None]
@@ -127,4 +129,4 @@ class Matern(Batched):
         if not self.columns.mixed:
             return values
         parameter = self.columns.parameter.numpy()
-        return values @ np.eye(parameter.max() + 1)[parameter]
+        return np.asarray(values @ np.eye(parameter.max() + 1)[parameter])
