@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from jarex.bench.answers.batch_judgement import BatchJudgement, Course
+from jarex.bench.answers.batch_judgement import BatchJudgement, Course, Rate
 from jarex.bench.answers.batch_run import batches_report, settling_report
 from jarex.bench.answers.judgement import Judgement
 from jarex.bench.answers.judging import judge
@@ -76,11 +76,12 @@ def test_the_truth_about_batches_is_the_normal_distributions():
 
 def test_boxes_rates_and_forecasts_that_miss_are_counted():
     good, bad = (
-        BatchJudgement(0.1, 0.99, [(0.05, 0.1, 0.01, 0.2)]),
-        BatchJudgement(0.2, 0.9, [(0.05, 0.025, 0.01, 0.04)]),
+        BatchJudgement(0.1, 0.99, {"80": [Rate(0.05, 0.1, 0.01, 0.2)]}),
+        BatchJudgement(0.2, 0.9, {"80": [Rate(0.05, 0.025, 0.01, 0.04)]}),
     )
-    text = batches_report({("p", "noisy"): [(good, 0.2), (bad, 0.2), (BatchJudgement(0, None, []), 0.2)]})
-    assert "| 2 of 3 | 1 of 2 | 90.0 % | 50 % | 1 of 2 | 2.00 |" in text
+    text = batches_report({("p", "noisy"): [(good, 0.2), (bad, 0.2), (BatchJudgement(0, None, {}), 0.2)]})
+    assert "| 2 of 3 | 1 of 2 | 90.0 % | 50 % |" in text
+    assert "| p | noisy | 2.00; 1 of 2 |" in text
     stops, endless = (
         Course(20, False, 20, [(12, 4, 8), (16, 8, 16)]),
         Course(None, False, None, [(40, 4, 8), (40, 50, 100)]),

@@ -5,6 +5,8 @@ from jarex.engine.space.coordinates import Space
 
 # Runs in or next to the normal ranges before they are said to hold or to fail: the customary three batches.
 TO_SPEAK_FOR_RANGES = 3
+# The same before they are said to fail by the scatter alone: until runs replicate, misfit passes for scatter.
+TO_BLAME_THE_SCATTER = 10
 
 
 def to_fit(specification: Specification) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 import torch
 from scipy.special import ndtr
 
+from jarex.analysis.boxes.worst_case import WorstCase
 from jarex.analysis.design_space.check import worst_of_allowed
 from jarex.analysis.givens import normal_box
 from jarex.analysis.status.advice import Advice
@@ -19,9 +20,22 @@ from jarex.engine.space.axes import Array
 from jarex.presentation import formatting
 
 _SURE = LEVEL_MARGINS["95"]
-_FUTURES = 400
+_FUTURES, _WEAKEST = 400, 32
 # Past so many runs, a forecast plans them in groups that grow by this share.
 _SINGLY, _GROWTH = 16, 0.15
+
+
+def _weakest(worst_case: WorstCase) -> Array:
+    found = worst_case.polished, worst_case.sampled
+    return np.vstack([own.x[own.margin.argsort()[:_WEAKEST]] for own in found])
+
+
+def _least_margin(worst_case: WorstCase) -> float:
+    """A margin is exact at the levels. Below them it says too little, as a scatter's lower tail is short."""
+    study, x = worst_case.study, _weakest(worst_case)
+    if (margin := float(study.posterior(x).margin.min())) >= 0:
+        return margin
+    return min(float(study.under(study.control, -_SURE).posterior(x).margin.min()) - _SURE, 0.0)
 
 
 class Settling:
@@ -29,7 +43,7 @@ class Settling:
 
     def __init__(self, study: Study) -> None:
         self.study, self.worst_case = study, worst_of_allowed(study, normal_box(study, study.target), "95")[0]
-        self.margin = float(min(self.worst_case.polished.margin.min(), self.worst_case.sampled.margin.min()))
+        self.margin = _least_margin(self.worst_case)
         self.outcome: Literal["holds", "fails"] | None = (
             "holds" if self.margin >= _SURE else "fails" if self.margin <= -_SURE else None
         )
@@ -41,6 +55,14 @@ class Settling:
     def notices(self) -> list[Notice]:
         loose = [axis.name for column, axis in enumerate(self.study.axes) if column not in self.study.target]
         return [notice("uncontrolled", parameters=loose)] if loose else []
+
+    @cached_property
+    def _needed_near(self) -> int:
+        if self.outcome != "fails":
+            return enough.TO_SPEAK_FOR_RANGES
+        of_the_mean = self.study.under(self.study.control.model_copy(update={"proportion": None}))
+        mean_fails = of_the_mean.posterior(_weakest(self.worst_case)).margin.min() <= -_SURE
+        return enough.TO_SPEAK_FOR_RANGES if mean_fails else enough.TO_BLAME_THE_SCATTER
 
     @cached_property
     def advice(self) -> Advice:
@@ -60,8 +82,8 @@ class Settling:
         ]
         if self._readings < needed:
             doubt = notice("doubt.few_runs", count=self._readings, needed=needed)
-        elif self._runs_near < enough.TO_SPEAK_FOR_RANGES:
-            doubt = notice("doubt.few_runs_near", count=self._runs_near, needed=enough.TO_SPEAK_FOR_RANGES)
+        elif self._runs_near < self._needed_near:
+            doubt = notice("doubt.few_runs_near", count=self._runs_near, needed=self._needed_near)
         elif poor and self.outcome == "holds":
             doubt = notice("doubt.poor_fit", objective=poor[0])
         elif self.outcome == "holds":
@@ -95,6 +117,9 @@ class Settling:
                 settler.runs_near >= enough.TO_SPEAK_FOR_RANGES
                 and self._readings + runs >= enough.to_check_a_fit(study.space)
             ):
-                settled = ((rooms / settler.doubt).amin((1, 2)).abs() >= _SURE).numpy()
+                holds = (rooms / settler.doubt).amin((1, 2)) >= _SURE
+                blamed = settler.runs_near >= enough.TO_BLAME_THE_SCATTER
+                left = rooms if blamed else rooms + settler.scatter_room
+                settled = (holds | ((left / settler.doubt).amin((1, 2)) <= -_SURE)).numpy()
                 needed[settled] = np.minimum(needed[settled], runs)
         return needed

@@ -10,7 +10,9 @@ from jarex.bench.simulation.playing import play_all
 from jarex.bench.simulation.records import Trial
 
 # With the noise of each.
-_PROCESSES = {"kinetic": "assay", "window": "noisy", "typical_bent": "noisy"}
+_PROCESSES = {"kinetic": "assay"} | dict.fromkeys(
+    ("window", "islands", "rare", "consecutive", "crystallization", "typical_bent"), "noisy"
+)
 _PLATE, _RUNS = 8, 48
 
 
@@ -21,22 +23,27 @@ def run_plates(seeds: Sequence[int], folder: Path, workers: int | None) -> str:
         for method in PLATES
     }
     records = play_all({trial: [_RUNS] for trials in arms.values() for trial in trials}, folder, workers)
-    rows: list[Row] = []
-    for name in _PROCESSES:
-        shared, rotating = ([records[t].scores[_RUNS] for t in arms[name, method]] for method in PLATES)
-        leads = [first.jaccard - second.jaccard for first, second in zip(shared, rotating, strict=True)]
-        error = stdev(leads) / len(leads) ** 0.5 if len(leads) > 1 else 0
-        both = dict(zip(PLATES, (shared, rotating), strict=True))
-        rows.append(
-            {
-                "process": name,
-                **{method: f"{fmean(each.jaccard for each in own):.3f}" for method, own in both.items()},
-                "lead": f"{fmean(leads):+.3f} ± {error:.3f}",
-                "seeds won": f"{sum(lead > 0 for lead in leads)} of {len(leads)}",
-            }
-        )
+    pairs = {
+        name: [
+            tuple(records[trial].scores[_RUNS].jaccard for trial in both)
+            for both in zip(*(arms[name, method] for method in PLATES), strict=True)
+        ]
+        for name in _PROCESSES
+    }
+    pairs["all"] = [pair for own in pairs.values() for pair in own]
+    rows = [{"process": name, **_compared(own)} for name, own in pairs.items()]
     text = section(
         f"Jaccard index after {_RUNS} runs in plates of {_PLATE}, with the lead's standard error", rows
     )
     write_whole(folder / "shared.md", text)
     return text
+
+
+def _compared(pairs: list[tuple[float, ...]]) -> Row:
+    leads = [shared - rotating for shared, rotating in pairs]
+    error = stdev(leads) / len(leads) ** 0.5 if len(leads) > 1 else 0
+    return {
+        **{method: f"{fmean(pair[k] for pair in pairs):.3f}" for k, method in enumerate(PLATES)},
+        "lead": f"{fmean(leads):+.3f} ± {error:.3f}",
+        "seeds won": f"{sum(lead > 0 for lead in leads)} of {len(leads)}",
+    }

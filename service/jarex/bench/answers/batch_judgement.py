@@ -1,11 +1,22 @@
 """What is asked of the statements about future batches."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 PROPORTION, ENOUGH_PASSING = 0.99, 0.98
-BATCH_RUNS, MOST_SETTLING_RUNS = 64, 80
+MOST_SETTLING_RUNS = 80
+# A failure rate is asked for after 80 runs that map the region; then with the last of them spent on the
+# target instead; and after a longer campaign.
+FOCUSED_RUNS, LONGER_RUNS = 16, 128
 # The true failure rates at which capability is judged, and at how many targets for each campaign.
 RATES, TARGETS = (0.03, 0.08), 2
+
+
+class Rate(NamedTuple):
+    true: float
+    value: float
+    lower: float
+    upper: float
 
 
 @dataclass(frozen=True)
@@ -13,8 +24,8 @@ class BatchJudgement:
     volume_share: float
     worst_share: float | None
     """The true share of batches that pass at the box's true worst point. None without a box."""
-    rates: list[tuple[float, float, float, float]]
-    """At each target: the true failure rate, then the estimate and its interval."""
+    rates: dict[str, list[Rate]]
+    """By the runs that they rest on, at each target."""
 
 
 @dataclass(frozen=True)
@@ -22,8 +33,9 @@ class Course:
     """One campaign that is asked after each batch. A number of runs is None if it ran out first."""
 
     settled_at: int | None
+    """When the right verdict was first given."""
     wrong: bool
-    """Whether the ranges were said to hold where they fail, or the other way round."""
+    """Whether the ranges were ever said to hold where they fail, or the other way round."""
     stopped_at: int | None
     forecasts: list[tuple[int, int, int]]
     """The runs so far, and the two ends of `runs_needed` then."""

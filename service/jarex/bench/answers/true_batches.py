@@ -26,6 +26,7 @@ class TrueBatches:
         scatter = process.noises[noise]
         assert isinstance(scatter, Scatter)
         self.process, self.scatter, self.parameters = process, scatter, process.specification.parameters
+        self.noise = noise
         self._ends = np.array(
             [(0, 0) if isinstance(p, Categorical) else (p.low, p.high) for p in self.parameters], float
         ).T

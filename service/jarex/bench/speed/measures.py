@@ -20,7 +20,7 @@ Sample = dict[str, float]
 
 _DIRECT = "jarex.bench.speed.direct"
 _POSTS = 200
-_CONTROL_ROUTES = ("capability", "setpoint", "criticality")
+_CONTROL_ROUTES = ("design-space?proportion=0.99", "capability", "setpoint", "criticality")
 # Well inside the kinetic model's pass region.
 _OPERATING_RANGE = {"Z0": [1.2, 1.4], "Y0": [2.0, 2.4], "Cat0": [0.04, 0.06], "T": [320, 326]}
 

@@ -138,7 +138,7 @@ def _fit(snapshot: Snapshot, objectives: Sequence[Objective], plain: bool, jitte
     scatter = Scatter(samples, design.blockings, data, each)
     gp = Average.of(each, scatter.drift_std, space.spread(_SPREAD_OUT[:, : space.dim]))
     warp = samples.model.output_warp(samples.kept.rows)
-    noise = scatter.draws.noise.mean(0) + scatter.block_variance
+    noise = scatter.noise_variance + scatter.block_variance
     outputs: list[Output] = [
         output_kind(own)(
             own,

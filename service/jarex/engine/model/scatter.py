@@ -65,6 +65,11 @@ class Scatter:
         return self._by_output(own).mean(1).expand(-1, len(x))
 
     @cached_property
+    def noise_variance(self) -> Tensor:
+        """[m]: of a typical reading within its blocks, with its stated error."""
+        return self._typical.mean(1) + self.stated
+
+    @cached_property
     def block_variance(self) -> Tensor:
         """[m]: of a new run's blocks, together."""
         return self.blocks.sum(-1).mean(1)
@@ -99,6 +104,9 @@ class Scatter:
         That is exact in regression. Its mean is the chains', and so is its spread unless they understate it.
         The spread is that at the median run: where scatter may be uneven, it is hardly known at a few
         outlying runs, and they would swamp what replicates have shown.
+
+        Until something tells noise from misfit, the noise may also be far smaller. That distribution has no
+        such tail, so its lower half gives way to a lognormal one with the chains' spread.
         """
         mean, generator = self._typical.mean(1), torch.Generator().manual_seed(0)
         freedom = (
@@ -109,10 +117,14 @@ class Scatter:
             .clamp(min=5)
         )
         ranks = torch.stack([torch.randperm(_DRAWS, generator=generator) for _ in mean], -1)
-        ratio = torch.from_numpy(1 / chi2.ppf(((ranks + 0.5) / _DRAWS).numpy(), freedom.numpy()))
+        above = (ranks.double() + 0.5) / _DRAWS
+        ratio = torch.from_numpy(1 / chi2.ppf(above.numpy(), freedom.numpy()))
         ratio = ratio / ratio.mean(0)
+        spread = self._at_runs.log().std(1, correction=0).median(-1).values
+        lognormal = (-spread * torch.special.ndtri(above) - spread.square() / 2).exp()
+        noise = mean * torch.where(above > 0.5, ratio.minimum(lognormal), ratio)
         blocks = self.blocks.sum(-1).T
-        return VarianceDraws(ratio, ratio * mean + self.stated, blocks[torch.arange(_DRAWS) % len(blocks)])
+        return VarianceDraws(ratio, noise + self.stated, blocks[torch.arange(_DRAWS) % len(blocks)])
 
     def _by_output(self, values: Tensor) -> Tensor:
         return values.reshape(self._outputs, len(values) // self._outputs, *values.shape[1:])

@@ -111,9 +111,14 @@ class Settler:
         return slack(mean, plant.lower, plant.upper)[:, limited] - needed, side, doubt
 
     @property
+    def scatter_room(self) -> Tensor:
+        """[references, limited outputs]: z_P sigma."""
+        return self.z_share * self._noise[:, : len(self.references)].T.sqrt()
+
+    @property
     def scatter_doubt(self) -> Tensor:
-        """[references, limited outputs]: the part of u^2 that comes from not knowing the scatter."""
-        return self.z_share**2 * self._noise[:, : len(self.references)].T / (2 * self.freedom)
+        """The part of u^2 that comes from not knowing the scatter."""
+        return self.scatter_room.square() / (2 * self.freedom)
 
     @property
     def doubt(self) -> Tensor:
@@ -136,7 +141,9 @@ class Settler:
             / (self.freedom[:, None] + 1)
         )
         allowed = self._allowed
-        if self.runs_near < enough.TO_SPEAK_FOR_RANGES and (allowed & self._near).any():
+        blames_scatter = self.z_share and self.room.min() < 0
+        wanted = enough.TO_BLAME_THE_SCATTER if blames_scatter else enough.TO_SPEAK_FOR_RANGES
+        if self.runs_near < wanted and (allowed & self._near).any():
             allowed = allowed & self._near
         # Equal conditions in a row could be taken for injections of one sample, which say less of the
         # scatter.
