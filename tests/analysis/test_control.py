@@ -21,6 +21,7 @@ from jarex.domain.findings.control import (
     CriticalityQuestion,
     SetpointQuestion,
 )
+from jarex.domain.snapshot import Run
 from jarex.engine.control.plant import Plant
 
 NOISE = 0.5
@@ -84,6 +85,43 @@ def test_the_tolerance_bound_is_the_classical_one(freedom, proportion):
         k = np.sqrt(leverage) * stats.nct.ppf(chance, freedom, stats.norm.ppf(proportion) / np.sqrt(leverage))
         found = -ToleranceCriterion(model, proportion).headrooms(std, 0 * std, std, level)[:, 0]
         assert found.tolist() == pytest.approx(k, rel=0.005)
+
+
+@pytest.mark.parametrize("freedom", [8, 40])
+def test_the_bound_below_which_a_proportion_is_ruled_out_is_the_classical_one(freedom):
+    model, mean_variance = regression(freedom, [-np.inf], [0.0])
+    leverage = np.array([0.02, 0.1, 0.3])
+    std = torch.tensor(np.sqrt(leverage * mean_variance))[:, None]
+    k = np.sqrt(leverage) * stats.nct.ppf(0.025, freedom, stats.norm.ppf(0.99) / np.sqrt(leverage))
+    found = -ToleranceCriterion(model, 0.99, -1.96).headrooms(std, 0 * std, std, "mean")[:, 0]
+    assert found.tolist() == pytest.approx(k, rel=0.01)
+
+
+def replicated(limit, count):
+    """A plane with runs all over, and so many more at its target, where it reads 10 with a scatter of 0.5."""
+    control = {"target": {"a": 5, "b": 5}, "proportion": 0.99}
+    snapshot = known.campaign(
+        lambda a, b: {"y": a + b},
+        [{"name": "y", "max": limit}],
+        runs=40,
+        noise=NOISE,
+        control=control,
+        strategy={"focus": "control"},
+    )
+    far = [run for run in snapshot.runs if max(abs(value - 5) for value in run.parameters.values()) > 0.6]
+    readings = np.random.default_rng(0).permutation(
+        stats.norm.ppf((np.arange(count) + 0.5) / count, 10, NOISE)
+    )
+    near = [Run(f"near-{i}", control["target"], {"y": y}) for i, y in enumerate(readings.tolist())]
+    return replace(snapshot, runs=(*far, *near))
+
+
+def test_ranges_fail_by_their_scatter_only_after_ten_runs_near_them():
+    early, late, by_the_mean = (known.status(replicated(*case)) for case in ((10.6, 4), (10.6, 10), (9, 4)))
+    assert (early.advice_code, early.control_verdict) == ("continue", None)
+    assert "it takes 10 runs" in early.advice
+    assert early.runs_needed.lower >= 6
+    assert late.control_verdict == by_the_mean.control_verdict == "fails"
 
 
 @pytest.mark.parametrize("leverage", [0.05, 0.3, 3, 1e4])

@@ -86,6 +86,19 @@ def test_earlier_data_is_stored_once_with_its_replicates(generator, client):
     assert client.campaign(own.campaign_id).observations == 3
 
 
+def test_what_a_formula_works_out_is_not_posted(client):
+    parameters = [
+        {"name": name, "low": low, "high": high} for name, (low, high) in AMIDE["variables"].items()
+    ]
+    objectives = [{"name": "yield", "min": 70}, {"name": "loss", "formula": "100 - yield", "max": 25}]
+    campaign = client.create_campaign({"name": "derived", "parameters": parameters, "objectives": objectives})
+    constraints = {"yield": ["GREATER_THAN", 70], "loss": ["LESS_THAN", 25]}
+    own = JarexGenerator(VOCS(**AMIDE | {"constraints": constraints}), campaign.id, client=client)
+    for _ in range(2):
+        own.ingest([{"T": 50, "time": 5, "yield": 80, "loss": 20}])
+    assert [each.values["yield"] for each in client.observations(campaign.id)] == [80]
+
+
 def test_every_kind_of_field_reaches_the_campaign(generator, client):
     own = generator(
         variables={"T": [20, 80], "base": {"DBU", "TEA"}, "washes": {10, 2, 3}},

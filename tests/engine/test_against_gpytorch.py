@@ -172,14 +172,18 @@ def test_the_posterior_and_its_gradient(seed, numeric, levels, runs):
     assert torch.allclose(*(torch.autograd.grad(total.sum(), x)[0] for total in totals), atol=1e-6)
 
 
-def test_an_average_has_the_moments_of_its_mixture():
+@pytest.mark.parametrize("samples", [4, 6])
+def test_an_average_has_the_moments_of_its_mixture(samples):
     problem = Problem(0, 2, 3, 12)
-    x, rows = problem.points(5), 0.6 * problem.normal(4, problem.at.rows.shape[-1])
+    x, rows = problem.points(5), 0.6 * problem.normal(samples, problem.at.rows.shape[-1])
     means, covariances = map(torch.stack, zip(*(problem.conditional(x, row) for row in rows), strict=True))
     gp = problem.average(rows)
     points = gp.project(x)
     assert torch.allclose(points.mean[0], means.mean(0))
-    assert torch.allclose(gp.covariance(points, points)[0], covariances.mean(0) + 1.25 * torch.cov(means.T))
+    between = (1 + 1 / samples) * torch.cov(means.T)
+    assert torch.allclose(points.spread[0] @ points.spread[0].T, between)
+    if samples == 4:  # of more, only four give their covariances
+        assert torch.allclose(gp.covariance(points, points)[0], covariances.mean(0) + between)
 
 
 @quick
@@ -203,10 +207,25 @@ def test_a_sweep_switches_each_term_as_a_fresh_likelihood_would():
     for term in range(on.shape[-1]):
         losses, priors = [], []
         for value in (0, 1):
-            on[0, term], start = value, at.on.clone()
-            start[0, term] = value
+            on[0, term] = value
             losses.append(model.likelihood(at._replace(on=on), curved=False).loss.item())
-            priors.append(switches.log_prior(start).item())
+            priors.append(switches.log_prior(on).item())
         on[0, term] = float(expit(losses[0] - losses[1] + priors[1] - priors[0]) > expit(threshold[0, term]))
     assert not torch.equal(on, at.on)
     assert torch.equal(switches.sweep(at, model.likelihood(at, curved=False), threshold), on)
+
+
+@pytest.mark.parametrize(("numeric", "chances"), [(2, [0.02, 0.09, 0.38]), (3, [0.05, 0.25, 0.7])])
+def test_sweeps_keep_to_heredity_where_the_readings_say_nothing(numeric, chances):
+    problem, rng, chains = Problem(0, numeric, 0, 6), np.random.default_rng(0), 3000
+    each = torch.zeros(chains, dtype=torch.long)
+    model, at = problem.model.select(each), problem.at.select(each)
+    at.rows[:, model.layout.places["effect_scale"]] = -20
+    switches = Switches(model)
+    for _ in range(12):
+        thresholds = rng.logistic(size=at.on.shape)
+        at = at._replace(on=switches.sweep(at, model.likelihood(at, curved=False), thresholds))
+    linear, second = at.on[:, :numeric], at.on[:, numeric : model.factors.shape[-1]]
+    parents = linear[:, model.factors[0, :, numeric:]].sum(1)
+    assert linear.mean().item() == pytest.approx(0.85, abs=0.015)
+    assert [second[parents == count].mean().item() for count in range(3)] == pytest.approx(chances, abs=0.03)

@@ -49,6 +49,13 @@ def test_the_default_design_estimates_slopes_nearly_as_well_as_a_factorial():
     assert torch.linalg.inv(coded.T @ coded).diagonal().mean() < 1.8 / 12
 
 
+def test_a_range_of_a_factor_of_four_or_more_is_opened_evenly():
+    ranges = {"narrow": (60, 80), "coded": (-1, 1), "wide": (0.5, 5), "wider": (1, 100)}
+    x = design(space_of([{"name": name, "low": low, "high": high} for name, (low, high) in ranges.items()]))
+    assert ((x == 0) | (x == 1)).sum(0).tolist() == [6, 6, 0, 0]
+    assert (x[:, 2] * 8).floor().sort().values.tolist() == list(range(8))
+
+
 def test_a_latin_hypercube_is_better_spread_than_most_random_ones():
     random = sorted(pdist(qmc.LatinHypercube(4, seed=seed).random(8)).min() for seed in range(100))
     assert all(pdist(design(space_of(fractions(4)), seed).numpy()).min() > random[80] for seed in range(5))

@@ -107,3 +107,16 @@ def test_the_noise_lies_in_its_interval():
     assert held >= 8
     # Regression on the true terms has 20 degrees of freedom, and so a ratio of 1.9.
     assert np.median(widths) < 2.6
+
+
+def test_noise_that_cannot_be_told_from_misfit_may_be_small():
+    held, noise = 0, random.Random(0)
+    for _ in range(10):
+        phase = noise.uniform(0, 6)
+        snapshot = sampled(
+            empty({"max": 0.5}, "abc"),
+            lambda a, b, c, phase=phase: np.sin(5 * a * b + 3 * c + phase) + noise.gauss(0, 0.04),
+            12,
+        )
+        held += diagnosed(snapshot).objectives["y"].noise_lower < 0.04
+    assert held >= 7

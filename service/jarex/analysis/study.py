@@ -17,10 +17,9 @@ from jarex.analysis.diagnostics.leave_one_out import LeaveOneOut, leave_one_out
 from jarex.analysis.posterior import Flags, PosteriorSummary
 from jarex.domain.control import Control
 from jarex.domain.findings import AboutBatches
-from jarex.domain.notices import Notice, notice
+from jarex.domain.notices import Notice
 from jarex.domain.objectives import Objective
 from jarex.domain.snapshot import Confidence, Snapshot
-from jarex.engine import enough
 from jarex.engine.control.plant import Plant
 from jarex.engine.control.wander import Wander, targets
 from jarex.engine.model.fitting import fit_surrogate
@@ -152,14 +151,9 @@ class Study:
     def basis(self, *notices: Notice) -> Basis:
         """What an answer rests on, with the notices that every answer carries."""
         fits = [warning for check in self.leave_one_out.values() if (warning := check.warning)]
-        return self.basis_without_model(*notices, *fits, *self._edge_unseen(), *self.surrogate.notices)
-
-    def _edge_unseen(self) -> list[Notice]:
-        runs, needed = self.snapshot.runs, enough.to_judge_the_space(self.space)
-        verdicts = (self.specification.passed(run.values, failed=run.failed) for run in runs)
-        count = min(len(output.runs) for output in self.surrogate.outputs if output.has_limit)
-        unseen = count < needed and False not in verdicts
-        return [notice("edge_unseen", count=count, needed=needed)] if unseen else []
+        return self.basis_without_model(
+            *notices, *fits, *self.surrogate.guard.edge_unseen, *self.surrogate.notices
+        )
 
     def basis_without_model(self, *notices: Notice) -> Basis:
         runs = self.snapshot.runs

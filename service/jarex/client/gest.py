@@ -106,6 +106,7 @@ class JarexGenerator(Generator):  # type: ignore[misc]
         stored |= {o.name: [o.min, o.max] for o in campaign.objectives if o.has_limit or o.name in wanted}
         if differing := [name for name in wanted | stored if wanted.get(name) != stored.get(name)]:
             raise InvalidInputError("bad_vocs.differs", campaign=self.campaign_id, names=differing)
+        self._worked_out = {each.name for each in campaign.objectives if each.formula}
 
     @property
     def _outputs(self) -> list[str]:
@@ -123,20 +124,23 @@ class JarexGenerator(Generator):  # type: ignore[misc]
         return self._suggestions[number]
 
     def _observation(self, result: Point) -> Point:
+        measured = [name for name in self._outputs if name not in self._worked_out]
         return {
             "parameters": {name: result[name] for name in self.vocs.variables if name in result},
-            "values": {name: result[name] for name in self._outputs if not _is_missing(result.get(name))},
+            "values": {name: result[name] for name in measured if not _is_missing(result.get(name))},
         }
 
     def _not_yet_stored(self, runs: list[Point]) -> list[Point]:
         """An orchestrator replays its history after a restart, and without an id only the numbers tell."""
         if not runs:
             return []
-        stored = Counter(_key(dict(each)) for each in self._client.observations(self.campaign_id))
+        stored = Counter(
+            _key(dict(each), self._worked_out) for each in self._client.observations(self.campaign_id)
+        )
         new = []
         for run in runs:
-            stored[_key(run)] -= 1
-            if stored[_key(run)] < 0:
+            stored[key := _key(run, self._worked_out)] -= 1
+            if stored[key] < 0:
                 new.append(run)
         return new
 
@@ -172,8 +176,8 @@ def _is_missing(value: Any) -> bool:
     return value is None or (not isinstance(value, str) and math.isnan(value))
 
 
-def _key(run: Mapping[str, Any]) -> frozenset[tuple[str, Any]]:
-    return frozenset([*run["parameters"].items(), *run["values"].items()])
+def _key(run: Mapping[str, Any], without: set[str]) -> frozenset[tuple[str, Any]]:
+    return frozenset(pair for pair in (run["parameters"] | run["values"]).items() if pair[0] not in without)
 
 
 def _log(notices: list[Notice]) -> None:

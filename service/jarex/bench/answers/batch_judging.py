@@ -80,7 +80,7 @@ def settle(record: Record) -> dict[str, Course] | None:
     if (target := truth.target_with_worst_corner(low, high, record.trial.seed)) is None:
         return None
     control, right = truth.control(target, PROPORTION), "holds" if holds else "fails"
-    opening = sum(result.batch == 0 for result in record.results)
+    opening = sum(result.source == "initial" for result in record.results)
     looks = [runs for runs in _LOOKS if runs > opening]
 
     def focused() -> Iterator[Snapshot]:

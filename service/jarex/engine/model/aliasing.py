@@ -33,9 +33,8 @@ class Aliasing:
         """`at` holds samples. A term that never varied is aliased with the mean, and is always on."""
         outputs, count = self._unseen.shape
         on = at.on.clone().view(outputs, -1, at.on.shape[-1])
-        on[..., :count] = (
-            (on[..., :count] @ self._aliased.double() > 0) | self._unseen.unsqueeze(1)
-        ).double()
+        # Any one of them may have the whole effect, so each gets the variance of all that were on.
+        on[..., :count] = (on[..., :count] @ self._aliased.double()).maximum(self._unseen.unsqueeze(1))
         return at._replace(on=on.flatten(0, 1))
 
     def notices(self, output: int, name: str, space: Space, spread: Hyperparameters) -> list[Notice]:

@@ -42,6 +42,8 @@ Doubt = Callable[[Tensor], Tensor]
 class ExtrapolationGuard:
     def __init__(self) -> None:
         self.notices: list[Notice] = []
+        self.edge_unseen: list[Notice] = []
+        """A warning for answers, but not for suggestions, which are already looking for the edge."""
         self.gaps: list[tuple[DataSupport, list[int]]] = []
         """Each incomplete support, with the outputs whose runs it describes."""
         self.doubted: list[str] = []
@@ -84,9 +86,12 @@ class ExtrapolationGuard:
         """After n passes and nothing else, a new place fails with chance 1 / (n + 2): Laplace's rule."""
         if any(specification.passed(run.values, failed=run.failed) is False for run in runs):
             return
-        for index, output in enumerate(outputs):
-            if output.has_limit and len(output.runs) < enough.to_judge_the_space(design.space):
-                self._doubted_passes.append((_away_from_few(design, output.x), [index]))
+        needed = enough.to_judge_the_space(design.space)
+        few = {j: own for j, own in enumerate(outputs) if own.has_limit and len(own.runs) < needed}
+        self._doubted_passes += [(_away_from_few(design, own.x), [j]) for j, own in few.items()]
+        if few:
+            count = min(len(own.runs) for own in few.values())
+            self.edge_unseen.append(notice("edge_unseen", count=count, needed=needed))
 
     def note_contradictions(
         self,

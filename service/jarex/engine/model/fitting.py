@@ -136,7 +136,11 @@ def _fit(snapshot: Snapshot, objectives: Sequence[Objective], plain: bool, jitte
         raise FloatingPointError("the readings or the conditions are too extreme for the model")
 
     scatter = Scatter(samples, design.blockings, data, each)
-    gp = Average.of(each, scatter.drift_std, space.spread(_SPREAD_OUT[:, : space.dim]))
+    # Off a mixture's plane the samples may disagree wildly, which says nothing of blends that exist.
+    typical = (
+        space.sample(len(_SPREAD_OUT), 0) if space.constrained else space.spread(_SPREAD_OUT[:, : space.dim])
+    )
+    gp = Average.of(each, scatter.drift_std, typical)
     warp = samples.model.output_warp(samples.kept.rows)
     noise = scatter.noise_variance + scatter.block_variance
     outputs: list[Output] = [

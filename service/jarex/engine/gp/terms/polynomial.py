@@ -41,7 +41,7 @@ class Polynomial(Batched):
     constant: Tensor  # [b, 1, 1]: a variance
     pick: Tensor  # [b, 2, f + 1, t]: the two factors of each term, one-hot
     scale: Tensor  # [b, 1, t]
-    on: Tensor  # [b, 1, t]; between 0 and 1, it is the share of the term's variance that is in
+    on: Tensor  # [b, 1, t]; other than 0 or 1, it multiplies the term's variance
 
     def basis(self, centred: Tensor) -> Tensor:
         """[b, n, t]: every term times its scale, on or not."""
