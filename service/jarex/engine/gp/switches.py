@@ -96,7 +96,10 @@ class Switches:
         for _ in terms:
             gain = _gain(s, q, sign) + sign * (odds if threshold is None else odds - threshold)
             wanted = (gain > 0) & (terms >= reached)
-            term = (gain if threshold is None else wanted).argmax(-1)
+            if threshold is None:
+                # Linear terms wait, since one that left early would take its products' chance with it.
+                wanted[:, : self._count] &= ~wanted[:, self._count :].any(-1, keepdims=True)
+            term = (gain * wanted if threshold is None else wanted).argmax(-1)
             changes = wanted[gps, term]
             if not changes.any():
                 break
