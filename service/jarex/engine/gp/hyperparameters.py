@@ -58,6 +58,11 @@ class Model(Batched):
                 free[:, self.layout.places[name]] = wanted
         return free
 
+    @cached_property
+    def tails(self) -> Tensor:
+        """[b, p]: an explanation that moves a prior makes it a normal one."""
+        return self.layout.tails * (self.prior_mean == 0)
+
     def covariance(self, at: Hyperparameters) -> Covariance:
         data, values, terms = self.data, self.layout.values(at.rows), self.factors.shape[-1]
         warp, none = values.get("input_warp"), at.rows[:, :0]

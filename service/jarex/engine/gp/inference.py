@@ -21,6 +21,7 @@ _MOST_SHEARED, _MOST_PAIRED = 6, 12
 # Without any number to start from, sites and hyperparameters take this many turns to settle.
 _EP_ROUNDS = 4
 _FEW_ALIKE = 8
+_CLOSE_CALL = 0.15
 
 
 class Fit(NamedTuple):
@@ -40,8 +41,18 @@ class Explanations(NamedTuple):
     loss: Tensor  # [m]: the negative log evidence of both together
 
     @property
+    def shares(self) -> Tensor:
+        """[m]: the flexible explanation's share of the samples.
+
+        Sites are places on one mode's latent scale, so an output with bounds keeps to one mode. That has to
+        stand for both, so a close call goes to the more cautious.
+        """
+        bounded, flexible = self.fits.model.data.side[::2].any(-1), self.weights[:, 0]
+        return torch.where(bounded, (flexible > _CLOSE_CALL).double(), flexible)
+
+    @property
     def best(self) -> Fit:
-        return self.fits.select(2 * torch.arange(len(self.loss)) + self.weights.argmax(-1))
+        return self.fits.select(2 * torch.arange(len(self.loss)) + (self.shares < 0.5))
 
 
 def fit_plain(space: Space, data: TrainingData) -> Fit:

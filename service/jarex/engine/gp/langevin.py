@@ -15,7 +15,7 @@ from torch import Tensor
 from jarex.engine.gp.hyperparameters import Hyperparameters, Model
 from jarex.engine.gp.likelihood import Likelihood
 from jarex.engine.gp.newton import Mode, hessian_cholesky
-from jarex.engine.gp.priors import lengthscale_precision
+from jarex.engine.gp.priors import with_tails
 from jarex.engine.gp.switches import Switches
 
 _STEPS_PER_SWEEP = 3
@@ -103,8 +103,7 @@ class Chains:
 
     def _energy(self, rows: Tensor, likelihood: Likelihood) -> tuple[Tensor, Tensor]:
         """U and its gradient."""
-        place, precision = self.model.layout.place("lengthscale"), self._precision.clone()
-        precision[:, place] = lengthscale_precision(rows[:, place])
-        rows = rows - self.model.prior_mean
-        prior = 0.5 * (precision * rows.square()).sum(-1) + rows[:, place].clamp(min=1).log().sum(-1)
+        tails, rows = self.model.tails, rows - self.model.prior_mean
+        precision = with_tails(self._precision, rows, tails)
+        prior = (0.5 * precision * rows.square() + (rows * tails).clamp(min=1).log()).sum(-1)
         return likelihood.loss + prior, torch.addcmul(likelihood.gradient, precision, rows) * self._free

@@ -7,7 +7,7 @@ from torch import Tensor
 
 from jarex.engine.gp.hyperparameters import Hyperparameters, Model
 from jarex.engine.gp.likelihood import Likelihood
-from jarex.engine.gp.priors import lengthscale_precision
+from jarex.engine.gp.priors import with_tails
 
 # The most steps, and the gain in log posterior that a step has to promise.
 _FINE, _ROUGH = (20, 0.12), (13, 0.3)
@@ -67,6 +67,8 @@ def find_mode(
     moving = free.any(-1, keepdim=True)
     shears, lengthscales = layout.place("shear"), layout.place("lengthscale")
     paired, tailed = "effect_scale" in layout.places, lengthscales.stop > _MANY_PARAMETERS
+    tails = model.tails.clone()
+    tails[:, lengthscales] *= tailed
     # The plain model's mode is its answer. The full model's is only where its chains start.
     steps, tolerance = _ROUGH if paired and not tailed else _FINE
     any_shear = _ANY_SHEAR * max(1, _RUNS_PER_SHEAR * (shears.stop - shears.start) / model.data.u.shape[-1])
@@ -79,9 +81,7 @@ def find_mode(
                 _EACH_SHEAR * freedom / size, any_shear * freedom.sum(-1, True) / size.sum(-1, True)
             )
             precision[:, shears] = torch.where(moving, wanted.clamp(1, 1e3), precision[:, shears])
-        if tailed:
-            wanted = lengthscale_precision(rows[:, lengthscales])
-            precision[:, lengthscales] = torch.where(moving, wanted, precision[:, lengthscales])
+        precision[:] = with_tails(precision, rows, tails * moving)
         gradient = torch.addcmul(best.gradient, precision, rows - model.prior_mean)
         movable = free & torch.where(gradient > 0, rows > layout.low, rows < layout.high)
         gradient *= movable

@@ -21,6 +21,7 @@ class Prior(NamedTuple):
     low: float
     high: float
     start: float | None = None  # where the search for the mode begins, if not at the mean
+    tail: int = 0  # the side, -1 or 1, on which it falls only like 1 / row past one standard deviation
 
 
 # The paper's model: a Matern term and noise, and nothing else.
@@ -30,7 +31,8 @@ _FLEXIBLE = {
     "matern_variance": [Prior(0.5, 1.2, -18.0, 6.0)],
     # The size of a linear effect, and of a second-order one.
     "effect_scale": [Prior(-1.2, 1.0, -4.0, 2.0), Prior(-2.0, 1.0, -5.0, 2.0)],
-    "noise": [Prior(-3.0, 2.5, -14.0, 1.5)],
+    # Noise is the safe reading of a misfit, but the tail lets exact readings show that they are.
+    "noise": [Prior(-2.5, 2.2, -14.0, 1.5, tail=-1)],
 }
 # The gap below the lowest reading, that above the highest, and the width.
 _OUTPUT_WARP = [Prior(1.0, 2.0, -6.0, 12.0)] * 2 + [Prior(1.0, 1.5, -3.0, 9.0)]
@@ -59,10 +61,10 @@ class Layout:
         rows: list[tuple[float, ...]] = []
         for name, own in self.priors.items():
             self.places[name] = slice(len(rows), len(rows) + len(own))
-            rows += [(*prior[:4], prior.mean if prior.start is None else prior.start) for prior in own]
+            rows += [(p.tail, *p[:4], p.mean if p.start is None else p.start) for p in own]
         table = torch.tensor(rows, dtype=torch.float64).T.contiguous()
-        self.mean, self.std = table[:2]
-        self.low, self.high, self.start = (table[2:] - self.mean) / self.std
+        self.tails, self.mean, self.std = table[:3]
+        self.low, self.high, self.start = (table[3:] - self.mean) / self.std
 
     def values(self, rows: Tensor) -> dict[str, Tensor]:
         sizes = [len(own) for own in self.priors.values()]
@@ -103,17 +105,17 @@ def full_layout(space: Space, shears: int, blocks: list[Prior], *, uneven: bool)
     )
 
 
-def lengthscale_precision(rows: Tensor) -> Tensor:
-    """The prior has a tail like 1 / row from one standard deviation up, so that an idle parameter drops out.
-
-    This is the precision of the normal prior that has the same slope at `rows`.
-    """
-    return rows.clamp(min=1) ** -2
+def with_tails(precision: Tensor, rows: Tensor, tails: Tensor) -> Tensor:
+    """For a prior with a tail, the precision of the normal one that has the same slope at `rows`."""
+    return torch.where(tails != 0, (rows * tails).clamp(min=1) ** -2, precision)
 
 
 def _lengthscales(space: Space) -> list[Prior]:
-    """Growing with the square root of the dimension, as distances do (Hvarfner et al. 2024)."""
-    return [Prior(math.log(0.35 * math.sqrt(space.dim)), 0.8, -4.0, 5.0)] * space.dim
+    """Growing with the square root of the dimension, as distances do (Hvarfner et al. 2024).
+
+    The tail lets an idle parameter drop out.
+    """
+    return [Prior(math.log(0.35 * math.sqrt(space.dim)), 0.8, -4.0, 5.0, tail=1)] * space.dim
 
 
 def _input_warps(space: Space) -> list[Prior]:

@@ -38,10 +38,9 @@ class Samples(NamedTuple):
 def sample(found: Explanations, runs: int) -> Samples:
     """The chains are shared out between an output's explanations in proportion to their probabilities."""
     effort, best = next(own for own in _EFFORTS if runs <= own.most_runs), found.best
-    # Sites are places on one mode's latent scale, so an output with bounds keeps to one mode.
-    weights = torch.where(best.model.data.side.any(-1, True), found.weights.round(), found.weights)
-    second = (torch.arange(effort.chains) + 0.5) / effort.chains > weights[:, :1]
-    chains = Chains(*found.fits, 2 * torch.arange(len(weights)).unsqueeze(-1) + second)
+    shares = found.shares.unsqueeze(-1)
+    second = (torch.arange(effort.chains) + 0.5) / effort.chains > shares
+    chains = Chains(*found.fits, 2 * torch.arange(len(shares)).unsqueeze(-1) + second)
     if runs > MOST_RUNS_AVERAGED:
         chains.hold_warp()
     for _ in range(effort.burn_in):
