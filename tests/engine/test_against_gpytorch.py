@@ -172,7 +172,7 @@ def test_the_posterior_and_its_gradient(seed, numeric, levels, runs):
     assert torch.allclose(*(torch.autograd.grad(total.sum(), x)[0] for total in totals), atol=1e-6)
 
 
-@pytest.mark.parametrize("samples", [4, 6])
+@pytest.mark.parametrize("samples", [2, 6])
 def test_an_average_has_the_moments_of_its_mixture(samples):
     problem = Problem(0, 2, 3, 12)
     x, rows = problem.points(5), 0.6 * problem.normal(samples, problem.at.rows.shape[-1])
@@ -182,7 +182,7 @@ def test_an_average_has_the_moments_of_its_mixture(samples):
     assert torch.allclose(points.mean[0], means.mean(0))
     between = (1 + 1 / samples) * torch.cov(means.T)
     assert torch.allclose(points.spread[0] @ points.spread[0].T, between)
-    if samples == 4:  # of more, only four give their covariances
+    if samples == 2:  # of more, only some give their covariances
         assert torch.allclose(gp.covariance(points, points)[0], covariances.mean(0) + between)
 
 

@@ -15,7 +15,7 @@ from torch import Tensor
 from jarex.engine.gp.covariance import Features
 from jarex.engine.gp.posterior import CHUNK_ENTRIES, Posterior
 
-_FEW = 4
+_MOST_FEW = 4
 
 
 class Projection(NamedTuple):
@@ -56,10 +56,11 @@ class Average:
     def of(each: Posterior, drift_std: Tensor, x: Tensor) -> "Average":
         """The size is matched at the points x."""
         index = torch.arange(len(each.z)).view(len(drift_std), -1)
-        if index.shape[-1] <= _FEW:
-            size = drift_std.new_full((len(index), 1), 1 / index.shape[-1])
-            return Average(each, each, None, size, drift_std)
-        chosen = index[:, torch.arange(_FEW) * index.shape[-1] // _FEW]
+        samples = index.shape[-1]
+        if samples <= 2:
+            return Average(each, each, None, drift_std.new_full((len(index), 1), 1 / samples), drift_std)
+        few = min(samples // 2, _MOST_FEW)  # the two samples of a chain are much alike
+        chosen = index[:, torch.arange(few) * samples // few]
         others = each.select(index[~torch.isin(index, chosen)])
         variance = each.variance(each.whiten(x)).mean(-1)
         size = variance[index].mean(-1, keepdim=True) / variance[chosen].sum(-1, keepdim=True)

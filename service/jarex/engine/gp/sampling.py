@@ -23,7 +23,7 @@ class Effort(NamedTuple):
 
 
 # More runs cost more, and leave the hyperparameters less in doubt. Each chain gives two samples.
-_EFFORTS = [Effort(48, 6, 4, 5), Effort(96, 3, 3, 4), Effort(140, 2, 2, 3), Effort(torch.inf, 1, 1, 3)]
+_EFFORTS = [Effort(48, 6, 4, 5), Effort(96, 3, 2, 4), Effort(140, 2, 2, 3), Effort(torch.inf, 1, 1, 3)]
 # Past this, predictions come from the mode alone, and the chain only gives the variances their intervals.
 MOST_RUNS_AVERAGED = 140
 

@@ -45,15 +45,16 @@ class Planner:
         self.doubt = 1.0
         size = max(min(_POOL, _POOL_ENTRIES // pending.gp.each.z.numel()), _LEAST_POOL)
         self.even = candidate_pool(space, size, generator.initial_seed(), pending.used)
-        self.x, self.pool = self.even, pending.gp.project(self.even)
-        self.volume = torch.ones(len(self.x), dtype=torch.float64)
+        sampled = space.size is None or space.size > len(self.even)
+        self.x = torch.cat([self.even, self._faces()]) if sampled else self.even
+        self.pool = pending.gp.project(self.x)
+        self.volume = (torch.arange(len(self.x)) < len(self.even)).double()
 
-        p = self._p_pass()
+        p = self._p_pass()[: len(self.even)]
         called = p > 0.5
         estimate = (p[called].sum() / (called.sum() + p[~called].sum()).clamp(min=1e-300)).item()
         uncertainty = (p * (1 - p)).sum().item()
-        if space.size is None or space.size > len(self.even):
-            self._add_faces()
+        if sampled:
             p = self._zoom_in(p)
         first_tie = len(self.x)
         self._extend(ties(pending.surrogate, space, pending.used), 0.0)
@@ -140,14 +141,14 @@ class Planner:
             )
             self.volume = torch.cat([self.volume, self.volume.new_full((len(x),), volume)])
 
-    def _add_faces(self) -> None:
+    def _faces(self) -> Tensor:
         """An even sample never touches the bounds, where a run tells most about slopes and interactions."""
         middle = self.space.bounds.mean(0)
         x = self.even[: len(self.even) // 4]
         stretches = x.new_tensor(_STRETCHES[:1] if self.pending.surrogate.nonlinear else _STRETCHES)
         stretch = stretches[torch.arange(len(x)) % len(stretches), None]
         x = self.space.snap(torch.where(self.space.free, middle + stretch * (x - middle), x))
-        self._extend(x[self.space.feasible(x)], 0.0)
+        return x[self.space.feasible(x)]
 
     def _zoom_in(self, p: Tensor) -> Tensor:
         """Crowds the pool around its best points until a region too small for an even sample shows."""
