@@ -98,6 +98,12 @@ def test_what_a_formula_works_out_is_not_posted(client):
         own.ingest([{"T": 50, "time": 5, "yield": 80, "loss": 20}])
     assert [each.values["yield"] for each in client.observations(campaign.id)] == [80]
 
+    objectives[0] = {"name": "yield"}
+    campaign = client.create_campaign({"name": "derived", "parameters": parameters, "objectives": objectives})
+    unfed = VOCS(**AMIDE | {"constraints": {"loss": ["LESS_THAN", 25]}, "observables": ["yield"]})
+    with pytest.raises(ValueError, match="formulas need 'yield'"):
+        JarexGenerator(unfed, campaign.id, client=client)
+
 
 def test_every_kind_of_field_reaches_the_campaign(generator, client):
     own = generator(

@@ -119,4 +119,20 @@ def test_noise_that_cannot_be_told_from_misfit_may_be_small():
             12,
         )
         held += diagnosed(snapshot).objectives["y"].noise_lower < 0.04
+        # The tail joins on without a gap, or the median would mean nothing.
+        middle = fit_surrogate(snapshot).variance_draws().noise.flatten().sort().values[126:130]
+        assert middle[-1] < 1.2 * middle[0]
     assert held >= 7
+
+
+@pytest.mark.parametrize("names", ["abc", "abcd"])
+def test_centre_points_on_a_plane_name_no_aliased_effect(names):
+    noise, named = random.Random(0), 0
+    for _ in range(5):
+        design = corners(names) + [dict.fromkeys(names, 0.5)] * 3
+        noise.shuffle(design)
+        snapshot = measured(
+            empty({"max": 2}, names), lambda **at: sum(at.values()) + noise.gauss(0, 0.1), design
+        )
+        named += bool(notices(snapshot, "aliased_terms"))
+    assert named <= 1

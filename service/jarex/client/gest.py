@@ -9,6 +9,7 @@ from typing import Any
 
 from jarex.client import Client
 from jarex.domain.errors import InvalidInputError, NotFoundError
+from jarex.domain.formulas.derivation import derivation_of
 from jarex.domain.notices import Notice
 from jarex.domain.parameters import Categorical, Discrete, Parameter
 
@@ -106,6 +107,9 @@ class JarexGenerator(Generator):  # type: ignore[misc]
         stored |= {o.name: [o.min, o.max] for o in campaign.objectives if o.has_limit or o.name in wanted}
         if differing := [name for name in wanted | stored if wanted.get(name) != stored.get(name)]:
             raise InvalidInputError("bad_vocs.differs", campaign=self.campaign_id, names=differing)
+        inputs = derivation_of(campaign.parameters, campaign.objectives).inputs(self._outputs)
+        if unsent := [each.name for each in inputs if each.name not in self._outputs]:
+            raise InvalidInputError("bad_vocs.inputs", names=unsent)
         self._worked_out = {each.name for each in campaign.objectives if each.formula}
 
     @property

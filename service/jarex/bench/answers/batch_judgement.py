@@ -35,7 +35,7 @@ class Course:
     settled_at: int | None
     """When the right verdict was first given."""
     wrong: bool
-    """Whether the ranges were ever said to hold where they fail, or the other way round."""
+    """Whether the wrong one came before that."""
     stopped_at: int | None
     forecasts: list[tuple[int, int, int]]
     """The runs so far, and the two ends of `runs_needed` then."""

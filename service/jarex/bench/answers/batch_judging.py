@@ -93,7 +93,10 @@ def settle(record: Record) -> dict[str, Course] | None:
 
 
 def _course(snapshots: Iterator[Snapshot], right: str) -> Course:
-    """`region` has every advantage: no run need be near the ranges, and a wrong verdict is passed over."""
+    """Under `region` the model's bare verdict counts, with no run near the ranges.
+
+    So it comes earlier, and is more often wrong; a wrong one is noted, and costs no runs.
+    """
     settled_at, stopped_at, wrong, forecasts = None, None, False, []
     for snapshot in snapshots:
         done, specification, verdict = len(snapshot.runs), snapshot.specification, None

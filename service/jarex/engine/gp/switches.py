@@ -22,7 +22,7 @@ from jarex.engine.space.axes import Array
 # factors do.
 _ACTIVE, _LEAST_LINEAR, _MOST_LINEAR = 3, 0.4, 0.85
 _SECOND_ORDER = np.array([0.02, 0.09, 0.38])
-# Three parameters are what a screening leaves, and a study of them is after their curvature. With one or
+# Three numeric parameters are what a screening leaves, and a study of them is after curvature. With one or
 # two, the runs soon settle the few terms, and a denser prior only lets a quadratic pass for a rough process.
 _SCREENED, _SECOND_ORDER_IF_SCREENED = 3, np.array([0.05, 0.25, 0.7])
 # The chance of a trend in run order, and that of a shift at any run.
@@ -46,7 +46,7 @@ class Switches:
             np.where(start == 0, _TREND, _SHIFT / max(start.shape[-1], 1)) * model.data.drifts.numpy()
         )
         self._gps = np.arange(len(start))
-        screened = model.data.x.shape[-1] == _SCREENED
+        screened = model.columns.numeric == self._count == _SCREENED
         self._second_order = _SECOND_ORDER_IF_SCREENED if screened else _SECOND_ORDER
 
     def expected(self) -> Tensor:

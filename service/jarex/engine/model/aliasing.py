@@ -12,7 +12,7 @@ from jarex.engine.gp.hyperparameters import Hyperparameters, Model
 from jarex.engine.gp.terms.polynomial import possible_terms
 from jarex.engine.space.coordinates import Space
 
-_ALIASED = 0.995
+_ALIASED, _CLEAR_EFFECT = 0.995, 2.5
 _CANDIDATES, _MOST_RUNS_NAMED = 256, 4
 
 
@@ -26,7 +26,7 @@ class Aliasing:
         possible = possible_terms(model.columns, model.factors)
         self._unseen = (self._size[:, 0] < 1e-6) & possible
         terms = terms / self._size.clamp(min=1e-6) * possible.unsqueeze(1)
-        self._correlation = terms.mT @ terms
+        self._contrasts, self._correlation = terms, terms.mT @ terms
         self._aliased = self._correlation.abs() > _ALIASED
 
     def spread(self, at: Hyperparameters) -> Hyperparameters:
@@ -44,11 +44,13 @@ class Aliasing:
             self._aliased[output],
             spread.on.view(outputs, -1, spread.on.shape[-1])[output, :, :count],
         )
-        leads = (aliased.sum(-1) > 1) & ~aliased.tril(-1).any(-1) & (on.mean(0) > 0.9)
+        leads = (aliased.sum(-1) > 1) & ~aliased.tril(-1).any(-1) & ((on > 0).double().mean(0) > 0.9)
         notices = []
         for lead in leads.nonzero().flatten().tolist():
             group = aliased[lead].nonzero().flatten()
-            if len(x := self._runs_that_part(output, group, space)):
+            if self._has_effect(output, group, spread) and len(
+                x := self._runs_that_part(output, group, space)
+            ):
                 runs = [
                     ", ".join(f"{key} = {_shown(value)}" for key, value in at.items())
                     for at in space.decode(x)
@@ -56,6 +58,18 @@ class Aliasing:
                 terms = list(dict.fromkeys(self._name(space, output, term) for term in group.tolist()))
                 notices.append(notice("aliased_terms", objective=name, terms=terms, conditions=runs))
         return notices
+
+    def _has_effect(self, output: int, group: Tensor, spread: Hyperparameters) -> bool:
+        """Whether the readings show an effect, by a t test without these terms. They may be on by chance."""
+        samples = len(spread.on) // len(self._unseen)
+        at = spread.select(slice(output * samples, (output + 1) * samples))
+        model, at = (
+            self.model.select(torch.full((samples,), output)),
+            at._replace(on=at.on.index_fill(-1, group, 0)),
+        )
+        without, contrast = model.likelihood(at, curved=False), self._contrasts[output, :, group[0]]
+        t = without.alpha[..., 0] @ contrast / (without.precision @ contrast @ contrast).sqrt()
+        return bool(t.abs().median() > _CLEAR_EFFECT)
 
     def _terms(self, x: Tensor) -> Tensor:
         """[m, n, t], without input warps."""

@@ -142,7 +142,7 @@ def _fit(snapshot: Snapshot, objectives: Sequence[Objective], plain: bool, jitte
     )
     gp = Average.of(each, scatter.drift_std, typical)
     warp = samples.model.output_warp(samples.kept.rows)
-    noise = scatter.noise_variance + scatter.block_variance
+    noise = scatter.draws.noise.mean(0) + scatter.block_variance
     outputs: list[Output] = [
         output_kind(own)(
             own,

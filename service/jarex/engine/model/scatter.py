@@ -65,11 +65,6 @@ class Scatter:
         return self._by_output(own).mean(1).expand(-1, len(x))
 
     @cached_property
-    def noise_variance(self) -> Tensor:
-        """[m]: of a typical reading within its blocks, with its stated error."""
-        return self._typical.mean(1) + self.stated
-
-    @cached_property
     def block_variance(self) -> Tensor:
         """[m]: of a new run's blocks, together."""
         return self.blocks.sum(-1).mean(1)
@@ -106,7 +101,7 @@ class Scatter:
         outlying runs, and they would swamp what replicates have shown.
 
         Until something tells noise from misfit, the noise may also be far smaller. That distribution has no
-        such tail, so its lower half gives way to a lognormal one with the chains' spread.
+        such tail, so its lower half gives way to a lognormal one with its median and the chains' spread.
         """
         mean, generator = self._typical.mean(1), torch.Generator().manual_seed(0)
         freedom = (
@@ -121,8 +116,9 @@ class Scatter:
         ratio = torch.from_numpy(1 / chi2.ppf(above.numpy(), freedom.numpy()))
         ratio = ratio / ratio.mean(0)
         spread = self._at_runs.log().std(1, correction=0).median(-1).values
-        lognormal = (-spread * torch.special.ndtri(above) - spread.square() / 2).exp()
-        noise = mean * torch.where(above > 0.5, ratio.minimum(lognormal), ratio)
+        lognormal = ratio.median(0).values * (-spread * torch.special.ndtri(above)).exp()
+        factor = torch.where(above > 0.5, ratio.minimum(lognormal), ratio)
+        noise = mean * factor / factor.mean(0)
         blocks = self.blocks.sum(-1).T
         return VarianceDraws(ratio, noise + self.stated, blocks[torch.arange(_DRAWS) % len(blocks)])
 

@@ -31,7 +31,7 @@ def suspects_to_repeat(surrogate: Surrogate, space: Space, used: Used) -> Tensor
 def ties(surrogate: Surrogate, space: Space, used: Used) -> Tensor:
     """[k, d]: earlier runs whose repeat would measure a new batch's shift, if that exceeds the noise."""
     scatter = surrogate.scatter
-    if (scatter.batch_variance < scatter.noise_variance).all():
+    if (scatter.batch_variance < scatter.draws.noise.mean(0)).all():
         return used.done[:0]
     worked = used.done[[not run.failed for run in surrogate.runs]]
     return _runnable(surrogate, space, used, worked[:: len(worked) // _MOST_TIES + 1])

@@ -26,6 +26,7 @@ MESSAGES: Messages = {
     "bad_vocs.contextual": "{parameter!r} is contextual; give it bounds, or make it an observable",
     "bad_vocs.differs": "the VOCS and the campaign {campaign!r} differ in {names:quoted}; revise one, "
     "or give a new campaign_id",
+    "bad_vocs.inputs": "the campaign's formulas need {names:quoted}; make each an objective to EXPLORE",
     "unknown_point": "the campaign {campaign!r} never suggested _id {number}; leave _id out of "
     "results from elsewhere",
     "not_bytes": "content is not bytes; pass what the file holds, as from Path.read_bytes()",

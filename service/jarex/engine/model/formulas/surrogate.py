@@ -147,7 +147,6 @@ class WithFormulas(Surrogate):
         self.scatter.draws = VarianceDraws(
             *(gp.among(*pair, dim=1) for pair in zip(fitted.scatter.draws, own, strict=True))
         )
-        self.scatter.noise_variance = gp.among(fitted.scatter.noise_variance, variance)
         # A formula's noise differs from place to place, so none of it is planned on as a shift of the batch.
         self.scatter.batch_variance = gp.among(fitted.scatter.batch_variance, 0 * variance)
         return variance
