@@ -32,6 +32,8 @@ class BatchJudgement:
 class Course:
     """One campaign that is asked after each batch. A number of runs is None if it ran out first."""
 
+    right: str
+    """The true verdict: `holds` or `fails`."""
     settled_at: int | None
     """When the right verdict was first given."""
     wrong: bool

@@ -112,7 +112,7 @@ def _course(snapshots: Iterator[Snapshot], right: str) -> Course:
         settled_at, wrong = done if verdict == right else settled_at, wrong or verdict not in (None, right)
         if stopped_at and (settled_at or focused):
             break
-    return Course(settled_at, wrong, stopped_at, forecasts)
+    return Course(right, settled_at, wrong, stopped_at, forecasts)
 
 
 def _under(snapshot: Snapshot, control: Control, focus: str) -> Snapshot:

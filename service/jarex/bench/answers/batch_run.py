@@ -114,7 +114,11 @@ def _rates(group: list[BatchJudgement]) -> Row:
 
 
 def settling_report(groups: dict[Case, list[dict[str, Course]]]) -> str:
-    everything = {("all", ""): [each for group in groups.values() for each in group]}
+    every = [each for group in groups.values() for each in group]
+    everything = {
+        (f"all where it {verdict}", ""): [each for each in every if each["control"].right == verdict]
+        for verdict in ("holds", "fails")
+    } | {("all", ""): every}
     rows = [
         {"process": name, "noise": noise, "focus": focus, **_settling([each[focus] for each in group])}
         for (name, noise), group in (groups | everything).items()
@@ -128,6 +132,9 @@ def settling_report(groups: dict[Case, list[dict[str, Course]]]) -> str:
 
 def _settling(courses: list[Course]) -> Row:
     runs = [course.settled_at or MOST_SETTLING_RUNS for course in courses]
+    trusting = [
+        MOST_SETTLING_RUNS if course.wrong else own for course, own in zip(courses, runs, strict=True)
+    ]
     # Of a campaign that never stopped, a range is known to be wrong if it ended before the campaign did.
     held = [
         course.stopped_at is not None and lower <= course.stopped_at - done <= upper
@@ -140,7 +147,7 @@ def _settling(courses: list[Course]) -> Row:
         "settled": f"{sum(course.settled_at is not None for course in courses)} of {len(courses)}",
         "wrongly": sum(course.wrong for course in courses),
         "mean runs": f"{fmean(runs):.0f}",
-        "median runs": f"{median(runs):g}",
+        "if a wrong verdict settles nothing": f"{fmean(trusting):.0f}",
         "`runs_needed` held": f"{sum(held)} of {len(held)}",
         "its upper over its lower end": f"{median(widths):.1f}" if widths else "-",
     }
