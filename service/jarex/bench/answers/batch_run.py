@@ -83,8 +83,8 @@ def batches_report(groups: dict[Case, list[tuple[BatchJudgement, float]]]) -> st
     """Each judgement comes with the volume of its process's largest true box."""
     everything = {("all", ""): [each for group in groups.values() for each in group]}
     named = [({"process": name, "noise": noise}, own) for (name, noise), own in (groups | everything).items()]
-    boxes = [row | _boxes(group) for row, group in named]
-    rates = [row | found for row, group in named if (found := _rates([judged for judged, _ in group]))]
+    boxes = [{**row, **_boxes(group)} for row, group in named]
+    rates = [{**row, **found} for row, group in named if (found := _rates([judged for judged, _ in group]))]
     return section(f"Boxes for {100 * PROPORTION:g} % of batches, after {ANSWER_RUNS} runs", boxes) + section(
         "The failure rate after so many runs: its median error as a factor, and the intervals that hold",
         rates,

@@ -61,7 +61,7 @@ class Model(Batched):
     @cached_property
     def tails(self) -> Tensor:
         """[b, p]: an explanation that moves a prior makes it a normal one."""
-        return self.layout.tails * (self.prior_mean == 0)
+        return torch.where(self.prior_mean == 0, self.layout.tails, 0.0)
 
     def covariance(self, at: Hyperparameters) -> Covariance:
         data, values, terms = self.data, self.layout.values(at.rows), self.factors.shape[-1]
