@@ -83,10 +83,10 @@ def test_boxes_rates_and_forecasts_that_miss_are_counted():
     assert "| 2 of 3 | 1 of 2 | 90.0 % | 50 % |" in text
     assert "| p | noisy | 2.00; 1 of 2 |" in text
     stops, endless = (
-        Course("holds", 20, False, 20, [(12, 4, 8), (16, 8, 16)]),
-        Course("holds", 24, True, None, [(40, 4, 8), (40, 50, 100)]),
+        Course("holds", 20, False, 20, 20, [(12, 4, 8), (16, 8, 16)]),
+        Course("holds", None, True, None, 80, [(40, 4, 8), (40, 50, 100)]),
     )
     text = settling_report({("p", "noisy"): [{"control": stops, "region": endless}]})
     assert "| control | 1 of 1 | 0 | 20 | 20 | 1 of 2 | 2.0 |" in text
-    assert "| all where it holds |  | region | 1 of 1 | 1 | 24 | 80 | 0 of 1 | 2.0 |" in text
+    assert "| all where it holds |  | region | 0 of 1 | 1 | 128 | 80 | 0 of 1 | 2.0 |" in text
     assert "where it fails" not in text

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 PROPORTION, ENOUGH_PASSING = 0.99, 0.98
-MOST_SETTLING_RUNS = 80
+# A campaign is followed to the first; advice under `region`, which is dear and seldom a stop, to the second.
+MOST_SETTLING_RUNS, MOST_ADVISED_RUNS = 128, 80
 # A failure rate is asked for after 80 runs that map the region; then with the last of them spent on the
 # target instead; and after a longer campaign.
 FOCUSED_RUNS, LONGER_RUNS = 16, 128
@@ -39,5 +40,6 @@ class Course:
     wrong: bool
     """Whether the wrong one came before that."""
     stopped_at: int | None
+    advised_until: int
     forecasts: list[tuple[int, int, int]]
     """The runs so far, and the two ends of `runs_needed` then."""

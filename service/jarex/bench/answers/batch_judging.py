@@ -15,6 +15,7 @@ from jarex.analysis.study import Study
 from jarex.bench.answers.batch_judgement import (
     FOCUSED_RUNS,
     LONGER_RUNS,
+    MOST_ADVISED_RUNS,
     MOST_SETTLING_RUNS,
     PROPORTION,
     RATES,
@@ -97,22 +98,22 @@ def _course(snapshots: Iterator[Snapshot], right: str) -> Course:
 
     So it comes earlier, and is more often wrong; a wrong one is noted, and costs no runs.
     """
-    settled_at, stopped_at, wrong, forecasts = None, None, False, []
+    settled_at, stopped_at, wrong, advised_until, forecasts = None, None, False, 0, []
     for snapshot in snapshots:
         done, specification, verdict = len(snapshot.runs), snapshot.specification, None
-        if stopped_at is None:
-            found = status(Study(snapshot))
+        focused = specification.strategy.focus == "control"
+        if stopped_at is None and (focused or done <= MOST_ADVISED_RUNS):
+            found, advised_until = status(Study(snapshot)), done
             if found.advice_code == "stop":
                 stopped_at, verdict = done, found.control_verdict
             elif found.runs_needed:
                 forecasts.append((done, found.runs_needed.lower, found.runs_needed.upper))
-        focused = specification.strategy.focus == "control"
         if settled_at is None and not focused:
             verdict = Settling(Study(snapshot, specification.control)).outcome
         settled_at, wrong = done if verdict == right else settled_at, wrong or verdict not in (None, right)
         if stopped_at and (settled_at or focused):
             break
-    return Course(right, settled_at, wrong, stopped_at, forecasts)
+    return Course(right, settled_at, wrong, stopped_at, advised_until, forecasts)
 
 
 def _under(snapshot: Snapshot, control: Control, focus: str) -> Snapshot:

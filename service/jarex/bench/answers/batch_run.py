@@ -10,6 +10,7 @@ from jarex.bench.accuracy.studies import require_known
 from jarex.bench.answers.batch_judgement import (
     ENOUGH_PASSING,
     LONGER_RUNS,
+    MOST_ADVISED_RUNS,
     MOST_SETTLING_RUNS,
     PROPORTION,
     BatchJudgement,
@@ -132,22 +133,19 @@ def settling_report(groups: dict[Case, list[dict[str, Course]]]) -> str:
 
 def _settling(courses: list[Course]) -> Row:
     runs = [course.settled_at or MOST_SETTLING_RUNS for course in courses]
-    trusting = [
-        MOST_SETTLING_RUNS if course.wrong else own for course, own in zip(courses, runs, strict=True)
-    ]
     # Of a campaign that never stopped, a range is known to be wrong if it ended before the campaign did.
     held = [
         course.stopped_at is not None and lower <= course.stopped_at - done <= upper
         for course in courses
         for done, lower, upper in course.forecasts
-        if course.stopped_at is not None or done + upper <= MOST_SETTLING_RUNS
+        if course.stopped_at is not None or done + upper <= course.advised_until
     ]
     widths = [upper / lower for course in courses for _, lower, upper in course.forecasts]
     return {
         "settled": f"{sum(course.settled_at is not None for course in courses)} of {len(courses)}",
         "wrongly": sum(course.wrong for course in courses),
         "mean runs": f"{fmean(runs):.0f}",
-        "if a wrong verdict settles nothing": f"{fmean(trusting):.0f}",
+        f"counting at most {MOST_ADVISED_RUNS}": f"{fmean(min(own, MOST_ADVISED_RUNS) for own in runs):.0f}",
         "`runs_needed` held": f"{sum(held)} of {len(held)}",
         "its upper over its lower end": f"{median(widths):.1f}" if widths else "-",
     }
