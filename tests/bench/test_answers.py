@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import norm
 
 from jarex.bench.answers.batch_judgement import BatchJudgement, Course, Rate
+from jarex.bench.answers.batch_judging import judge_batches, settle
 from jarex.bench.answers.batch_run import batches_report, settling_report
 from jarex.bench.answers.judgement import Judgement
 from jarex.bench.answers.judging import judge
@@ -14,6 +15,7 @@ from jarex.bench.answers.true_box import largest_true_share
 from jarex.bench.processes import PROCESSES, Process
 from jarex.bench.processes.process import gaussian, specify, unit_cube
 from jarex.bench.simulation.records import Record, Result, Trial
+from jarex.bench.simulation.runner import play
 
 
 def process(parameters, formula, **limits):
@@ -72,6 +74,17 @@ def test_the_truth_about_batches_is_the_normal_distributions():
     )
     target = truth.target_with_worst_corner(3, 3.5, seed=0)
     assert 0.45 <= truth.control(target).normal_range["x1"][1] <= 0.5
+
+
+def test_a_played_campaign_is_judged_and_its_control_strategy_settled(tmp_path):
+    record = play(Trial("typical_small", "noisy", "default", 4, 101), 24, tmp_path)
+    judged = judge_batches(record)
+    assert judged.worst_share > 0.98
+    assert [len(rates) for rates in judged.rates.values()] == [2, 2, 2]
+    assert all(0.025 < rate.true < 0.09 for rate in judged.rates["80"])
+    course = settle(record)["control"]
+    assert (course.right, course.wrong, course.settled_at) == ("fails", False, course.stopped_at)
+    assert 11 <= course.settled_at <= 64
 
 
 def test_boxes_rates_and_forecasts_that_miss_are_counted():

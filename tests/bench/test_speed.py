@@ -45,7 +45,7 @@ def test_every_analysis_route_is_timed_on_data_of_its_own(api, monkeypatch):
     monkeypatch.setattr(measures, "running_service", lambda: nullcontext(Watched(api, pid=0)))
     [sample] = measures.analysis_routes([0], observations=12)
     routes = {route.path.partition("{campaign_id}/")[2] for route in analysis.router.routes}
-    routes |= {"report", "report?format=docx"}
+    routes |= {"design-space?proportion=0.99", "report", "report?format=docx"}
     pages = ["profiler's update", "profiler at rest"]
     assert sample.keys() == {
         "a suggestion, s",

@@ -44,10 +44,8 @@ _LOOKS = (*range(4, 24, 4), *range(24, MOST_SETTLING_RUNS + 1, 8))
 
 def judge_batches(record: Record) -> BatchJudgement:
     tune_process()
-    truth, study = (
-        TrueBatches(record.trial.simulated, record.trial.noise),
-        Study(record.snapshot(ANSWER_RUNS)),
-    )
+    truth = TrueBatches(record.trial.simulated, record.trial.noise)
+    study = Study(record.snapshot(ANSWER_RUNS))
     space, worst_share = design_space(study, DesignSpaceQuestion(proportion=PROPORTION)), None
     if space.box is not None:
         worst_share = truth.worst_share(

@@ -48,9 +48,9 @@ class Aliasing:
         notices = []
         for lead in leads.nonzero().flatten().tolist():
             group = aliased[lead].nonzero().flatten()
-            if self._has_effect(output, group, spread) and len(
-                x := self._runs_that_part(output, group, space)
-            ):
+            if not self._has_effect(output, group, spread):
+                continue
+            if len(x := self._runs_that_part(output, group, space)):
                 runs = [
                     ", ".join(f"{key} = {_shown(value)}" for key, value in at.items())
                     for at in space.decode(x)
@@ -63,10 +63,8 @@ class Aliasing:
         """Whether the readings show an effect, by a t test without these terms. They may be on by chance."""
         samples = len(spread.on) // len(self._unseen)
         at = spread.select(slice(output * samples, (output + 1) * samples))
-        model, at = (
-            self.model.select(torch.full((samples,), output)),
-            at._replace(on=at.on.index_fill(-1, group, 0)),
-        )
+        at = at._replace(on=at.on.index_fill(-1, group, 0))
+        model = self.model.select(torch.full((samples,), output))
         without, contrast = model.likelihood(at, curved=False), self._contrasts[output, :, group[0]]
         t = without.alpha[..., 0] @ contrast / (without.precision @ contrast @ contrast).sqrt()
         return bool(t.abs().median() > _CLEAR_EFFECT)
