@@ -37,5 +37,5 @@ def warm_up() -> None:
     opening = [proposal.parameters for proposal in suggest(snapshot, 6).proposals]
     runs = tuple(Run(str(i), at, {"y": float(at["a"]) + float(at["b"])}) for i, at in enumerate(opening))
     suggest(replace(snapshot, runs=runs, suggested=len(runs)), 4)
-    # The libraries' million objects are here to stay, and a full collection would visit each during a fit.
+    # The libraries' objects are here to stay, and a full collection would visit each during a fit.
     gc.freeze()

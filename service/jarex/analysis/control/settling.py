@@ -32,10 +32,11 @@ def _weakest(worst_case: WorstCase) -> Array:
 
 def _least_margin(worst_case: WorstCase) -> float:
     """A margin is exact at the levels. Below them it says too little, as a scatter's lower tail is short."""
-    study, x = worst_case.study, _weakest(worst_case)
-    if (margin := float(study.posterior(x).margin.min())) >= 0:
+    margin = float(min(worst_case.polished.margin.min(), worst_case.sampled.margin.min()))
+    if margin >= 0:
         return margin
-    return min(float(study.under(study.control, -_SURE).posterior(x).margin.min()) - _SURE, 0.0)
+    lowered = worst_case.study.under(worst_case.study.control, -_SURE)
+    return min(float(lowered.posterior(_weakest(worst_case)).margin.min()) - _SURE, 0.0)
 
 
 class Settling:

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import fmean, stdev
+from statistics import fmean
 
+import numpy as np
+
+from jarex.bench.accuracy.summary import standard_error
 from jarex.bench.output import Row, section, write_whole
 from jarex.bench.simulation.methods import PLATES
 from jarex.bench.simulation.playing import play_all
@@ -41,7 +44,7 @@ def run_plates(seeds: Sequence[int], folder: Path, workers: int | None) -> str:
 
 def _compared(pairs: list[tuple[float, ...]]) -> Row:
     leads = [shared - rotating for shared, rotating in pairs]
-    error = stdev(leads) / len(leads) ** 0.5 if len(leads) > 1 else 0
+    error = standard_error(np.array(leads)) or 0
     return {
         **{method: f"{fmean(pair[k] for pair in pairs):.3f}" for k, method in enumerate(PLATES)},
         "lead": f"{fmean(leads):+.3f} ± {error:.3f}",

@@ -51,8 +51,12 @@ class Explanations(NamedTuple):
         return torch.where(bounded, (flexible > _CLOSE_CALL).double(), flexible)
 
     @property
+    def flexible_wins(self) -> Tensor:
+        return self.shares >= 0.5
+
+    @property
     def best(self) -> Fit:
-        return self.fits.select(2 * torch.arange(len(self.loss)) + (self.shares < 0.5))
+        return self.fits.select(2 * torch.arange(len(self.loss)) + ~self.flexible_wins)
 
 
 def fit_plain(space: Space, data: TrainingData) -> Fit:

@@ -55,7 +55,7 @@ class Attempt:
     def _judge(self, output: int, posterior: Posterior) -> tuple[Tensor, Tensor, float]:
         own, one = self.readings[output], slice(output, output + 1)
         gp, stays, cost = posterior.select(one), own.suspect.clone(), 0.0
-        least = _LEAST_MISS_IF_FLEXIBLE if self.found.shares[output] >= 0.5 else _LEAST_MISS
+        least = _LEAST_MISS_IF_FLEXIBLE if self.found.flexible_wins[output] else _LEAST_MISS
         if own.suspect.any():
             stays[own.suspect], cost = self._retest(own, gp, self.warp.select(one), least)
         loss = self.found.loss[output] - own.scale.slope(own.y[own.exact]).log().sum() + cost
@@ -64,7 +64,7 @@ class Attempt:
     def _rival(self, output: int) -> Strain | None:
         """The explanation like a regression, if it lost narrowly: it cannot bend to a single reading."""
         (model, mode, _), gp, own = self.found.fits, 2 * output + 1, self.readings[output]
-        lost_narrowly = self.found.shares[output] >= 0.5 and self.found.weights[output, 1] > _RIVAL
+        lost_narrowly = self.found.flexible_wins[output] and self.found.weights[output, 1] > _RIVAL
         if not lost_narrowly or model.data.u.shape[-1] < len(own.u):
             return None
         runs, likelihood = own.measured.nonzero().flatten(), mode.likelihood
